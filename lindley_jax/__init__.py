@@ -1,0 +1,5 @@
+"""A JAX likelihood engine for lifetime distributions."""
+
+import jax
+
+jax.config.update("jax_enable_x64", True)

@@ -1,0 +1,1 @@
+"""Lifetimes, the file reader and the bundled data sets."""
