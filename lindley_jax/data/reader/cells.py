@@ -1,0 +1,90 @@
+"""What one cell holds."""
+
+from __future__ import annotations
+
+import re
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "<na>", "#n/a", "#nv", "nan", "null", "none", "missing", "\\n"}
+    | {".", "?", "-", "--", "\u2013", "\u2014"}
+)
+UNITS = frozenset(
+    re.findall(r"\w+", "ms s sec min mins h hr hrs d wk mo yr km mi mm mpa gpa cycles miles")
+) | {
+    unit + plural
+    for unit in ("second", "minute", "hour", "day", "week", "month", "year")
+    for plural in ("", "s")
+}
+
+_MINUS = "\u2212\u2010\u2011\u2012\u2013"
+_GAP = " \u00a0\u2007\u2009\u202f'\u2019"
+_INFINITY = {sign + word for sign in ("", "+") for word in ("inf", "infinity", "\u221e")}
+
+
+def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{group}{_GAP}]\d{{3}})+|\d+)"
+    sign = f"[-+{_MINUS}]?"
+    return re.compile(rf"{sign}(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE]{sign}\d+)?")
+
+
+def _spelling(decimal: str, group: str) -> dict[int, str | None]:
+    marks = {**dict.fromkeys(group + _GAP), **dict.fromkeys(_MINUS, "-"), decimal: "."}
+    return {ord(mark): plain for mark, plain in marks.items()}
+
+
+_STYLES = {d: (_grammar(d, g), _spelling(d, g)) for d, g in ((".", ","), (",", "."))}
+_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b|\d+:\d\d|\d+ days?, \d+:")
+# A number with a slip or a unit, such as 1.2x, <5, O.8 or 12 hours: never a column's name.
+_GARBLED = re.compile(r"[^\w#(\[]{0,3}(?:[OolI][.,])?\d[\d.,]{0,30}(?:\S{0,7}| ?[^\W\d]{1,7})")
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """The cell's value with this decimal mark, or None. A censoring `+` is allowed."""
+    grammar, spelling = _STYLES[decimal]
+    cell = cell.removesuffix("+").rstrip()
+    if grammar.fullmatch(cell):
+        return float(cell.translate(spelling))
+    return float("inf") if cell.lower() in _INFINITY else None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    return number(cell, ".") is not None or number(cell, ",") is not None
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.match(cell)) and not is_number(cell)
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether the cell was meant as a number, even if it cannot be read as one."""
+    if is_number(cell) or re.match(r"=[\w(-]", cell):
+        return True
+    return bool(_GARBLED.fullmatch(cell)) and not is_date(cell)
+
+
+def counts_rows(cells: list[str]) -> bool:
+    """Whether the cells run 0, 1, 2, ... or 1, 2, 3, ..."""
+    return len(cells) > 1 and any(
+        all(cell == str(row) for row, cell in enumerate(cells, first)) for first in (0, 1)
+    )
+
+
+def why_not_a_number(cell: str) -> tuple[str, str]:
+    """A cause and a remedy."""
+    if is_date(cell):
+        return "is a date or a clock time", "Work out each duration as a plain number, in one unit"
+    if cell.startswith("="):
+        return (
+            "is a formula with no saved result",
+            "Open the file in a spreadsheet program and save it again",
+        )
+    if cell.startswith(("<", ">", "\u2264", "\u2265")):
+        return (
+            "is a bound, not a number",
+            "Write 12+ for a unit that outlived 12, or give columns of lower and upper bounds",
+        )
+    return "is not a number", "Correct it, or put '# ' before a line that is not data"

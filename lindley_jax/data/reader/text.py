@@ -1,0 +1,61 @@
+"""The lines of a text file, as cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+
+from lindley_jax.data.reader.delimiter import MIXED, find_delimiter, split_line
+from lindley_jax.data.reader.grid import Grid, Row
+from lindley_jax.data.reader.limits import SAMPLE, check_size
+from lindley_jax.data.reader.lists import as_list, without_prose
+from lindley_jax.data.reader.messages import ReadError, on_lines
+from lindley_jax.data.reader.options import NONE, SPACE, Options
+
+
+def read_text(lines: list[str], options: Options, notes: list[str]) -> Grid:
+    text = "\n".join(lines)
+    check_size(max(map(text.count, ",;\t| ")), "cells")
+    delimiter = options.delimiter
+    if declared := re.fullmatch(r'"?sep=([,;|\t:])"?[,; ]*', lines[0], re.IGNORECASE):
+        lines, delimiter = ["", *lines[1:]], delimiter or declared[1]
+    elif options.layout != "table":
+        if listed := as_list(lines, options.decimal, notes):
+            return listed
+        lines = without_prose(lines)
+    delimiter = delimiter or find_delimiter(lines, options)
+    if delimiter in (NONE, SPACE, MIXED):
+        rows = [split_line(line, delimiter) for line in lines]
+        starts = list(range(1, len(lines) + 1))
+    elif '"' in text:
+        rows, starts = _split_quoted(lines, delimiter, notes)
+    else:
+        rows = [tuple(map(str.strip, line.split(delimiter))) if line else () for line in lines]
+        starts = list(range(1, len(lines) + 1))
+    quoted = all(line.lstrip().startswith('"') for line in lines[:SAMPLE] if line.strip())
+    return Grid(rows, starts, delimiter, loose=delimiter in (SPACE, MIXED), quoted_labels=quoted)
+
+
+def _split_quoted(
+    lines: list[str], delimiter: str, notes: list[str]
+) -> tuple[list[Row], list[int]]:
+    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+    tidy = ((padding.sub('"', line) if '" ' in line else line) + "\n" for line in lines)
+    reader = csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows, starts, spanning, start = [], [], [], 1
+    try:
+        for cells in reader:
+            rows.append(tuple(map(str.strip, cells)))
+            starts.append(start)
+            if reader.line_num > start:
+                spanning.append(start)
+            start = reader.line_num + 1
+    except csv.Error:
+        raise ReadError(
+            "a quotation mark opens a cell that does not end properly",
+            'Close it, and write a quotation mark inside a cell twice ("")',
+            start,
+        ) from None
+    if spanning:  # two stray marks would swallow the rows between them
+        notes.append(f"a quoted cell runs over several lines, from {on_lines(spanning)}")
+    return rows, starts
