@@ -98,6 +98,8 @@ CENSORED_FORMS = {
     "spaced plus": "time\n" + rows("{t}{s}", (" +", "")),
     "pasted plus": "0.8, 1.3, 2.1+, 2.9, 4.4+, 6, 9.5+.",
     "Surv output": "[1] 0.8  1.3  2.1+ 2.9  4.4+ 6.0  9.5+",
+    "Markdown": "| time | status |\n|---|---:|\n" + rows("| {t} | {s} |"),
+    "fenced": f"```csv\n{TWO}```\n",
     "end-of-file mark": TWO + "\x1a",
 }
 
@@ -183,6 +185,7 @@ def test_entry_and_counts(reading):
         ("120 340 560\n780 900 950\n", {}, [120, 340, 560, 780, 900, 950]),
         ("120,340,560", {}, [120, 340, 560]),
         ("1.5e\u22122\n3\n", {}, [0.015, 3]),
+        ("\uff11\uff0e\uff15\n3\n", {}, [1.5, 3]),
         ("5", {}, [5]),
     ],
 )
@@ -194,6 +197,7 @@ def test_spellings_of_numbers(reading, text, options, times):
     ("text", "options", "notice"),
     [
         ("time\n1\n\nNA\n2\n#N/A\n", {}, "3 empty or NA cells skipped, lines 3, 4, 6"),
+        ("lower\n1\n2\n", {}, "took column 'lower' as the times"),
         ("NA\n1\n2\n", {}, "1 empty or NA cell skipped, line 1"),
         ("c(1, NA, 2)", {}, "1 empty or NA cell skipped, line 1"),
         ("id,x\n1,2.5\n2,3\n", {}, "took column 'x' as the times; not used: 'id'"),

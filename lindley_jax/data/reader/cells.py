@@ -28,11 +28,12 @@ def _grammar(decimal: str, group: str) -> re.Pattern[str]:
 
 
 def _spelling(decimal: str, group: str) -> dict[int, str | None]:
-    marks = {**dict.fromkeys(group + _GAP), **dict.fromkeys(_MINUS, "-"), decimal: "."}
+    marks = dict.fromkeys(group + _GAP) | dict.fromkeys(_MINUS, "-") | dict.fromkeys(decimal, ".")
     return {ord(mark): plain for mark, plain in marks.items()}
 
 
-_STYLES = {d: (_grammar(d, g), _spelling(d, g)) for d, g in ((".", ","), (",", "."))}
+_POINTS = ".\uff0e"  # East Asian keyboards type a wide one
+_STYLES = {d[0]: (_grammar(d, g), _spelling(d, g)) for d, g in ((_POINTS, ","), (",", "."))}
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b|\d+:\d\d|\d+ days?, \d+:")
 # A number with a slip or a unit, such as 1.2x, <5, O.8 or 12 hours: never a column's name.
 _GARBLED = re.compile(r"[^\w#(\[]{0,3}(?:[OolI][.,])?\d[\d.,]{0,30}(?:\S{0,7}| ?[^\W\d]{1,7})")

@@ -30,7 +30,7 @@ def codes_of(cells: list[str]) -> set[str]:
 
 
 def looks_like_status(cells: list[str]) -> bool:
-    if len(set(cells)) > 20:
+    if len(set(cells[:100])) > 20 or len(set(cells)) > 20:  # the first test spares long columns
         return False
     codes = codes_of(cells)
     binary = bool(codes) and codes <= {"0", "1"}
@@ -47,6 +47,13 @@ def failures(
     def refusal(cell: str, cause: str, remedy: str) -> ReadError:
         return ReadError(cause, remedy, lines[column.cells.index(cell)])
 
+    if may_mark_survivors(column.name) and fold(column.name).startswith(("left", "interval")):
+        raise ReadError(
+            f"{column} seems to mark left or interval censoring, but a status marks survivors",
+            f"Write each row as two bounds, for {option('lower', 'NAME')} and"
+            f" {option('upper', 'NAME')}",
+            lines[0],
+        )
     for cell in codes:
         if cell.startswith(("=", "#")):
             cause, remedy = why_not_a_number(cell)

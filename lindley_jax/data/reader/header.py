@@ -131,7 +131,7 @@ class _Shape:
         if self.grid.loose:
             return row if size == self.width else None
         if sum(map(bool, row)) > 1:  # too short a header is a fault to report, not a title
-            short = any(map(role_of, row)) and 2 * size >= self.width
+            short = all(map(role_of, filter(None, row))) or size == self.width - 1
             return row if size >= self.width or short else None
         # One name: for the only column, or for the one beside unnamed row numbers.
         return row if size == self.width else None
@@ -192,6 +192,8 @@ def _no_numbers(grid: Grid) -> ReadError:
     cells = [(line, cell) for line, row in islice(filled, SAMPLE) for cell in row if cell]
     if not cells:
         return ReadError("there are no data", "Check that the file was saved, and is the right one")
+    if cells[0][0] == cells[-1][0] and not _DIGIT.search(cells[0][1]):
+        return ReadError("there is a header but no data", "Add a row for each unit", cells[0][0])
     line, cell = next((pair for pair in cells if is_date(pair[1])), cells[-1])
     cause, remedy = why_not_a_number(cell)
     if not is_date(cell):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from lindley_jax.data.reader.cells import is_missing, is_number, is_numeric
-from lindley_jax.data.reader.grid import Grid
+from lindley_jax.data.reader.grid import Grid, Row
 from lindley_jax.data.reader.limits import SAMPLE
 from lindley_jax.data.reader.messages import ReadError, on_lines, option, quote
 
@@ -16,6 +16,7 @@ _POSITION = re.compile(r"\s*\[(\d{1,9})\]\s+(?=\S)")
 
 def as_list(lines: list[str], decimal: str | None, notes: list[str]) -> Grid | None:
     """The values of `x <- c(1, 2)`, `[1, 2]` or R's printed `[1] 1 2`; None for other text."""
+    rows: list[Row] | None
     for start, line in enumerate(lines[:SAMPLE]):
         if _POSITION.match(line):
             rows = _printed(lines, start)
@@ -38,11 +39,12 @@ def _starts_with_value(text: str) -> bool:
     return is_numeric(first) or is_missing(first) or first[:1].isdigit()
 
 
-def _printed(lines: list[str], start: int) -> list[tuple[str, ...]]:
-    rows, expected = [], 1
+def _printed(lines: list[str], start: int) -> list[Row]:
+    rows: list[Row] = []
+    expected = 1
     for number, line in enumerate(lines[start:], start + 1):
         if line.strip() in ("", ">"):
-            rows.append(tuple[str, ...]())
+            rows.append(())
             continue
         position = _POSITION.match(line)
         if not position or int(position[1]) != expected:
@@ -56,9 +58,7 @@ def _printed(lines: list[str], start: int) -> list[tuple[str, ...]]:
     return rows
 
 
-def _bracketed(
-    lines: list[str], start: int, offset: int, decimal: str | None
-) -> list[tuple[str, ...]] | None:
+def _bracketed(lines: list[str], start: int, offset: int, decimal: str | None) -> list[Row] | None:
     body = [re.sub(r"(^|\s)#.*", "", line) for line in (lines[start][offset:], *lines[start + 1 :])]
     text, closed = _CLOSING.subn("", "\n".join(body).rstrip())
     if not closed and not re.search(r"c\s*\($|[=-]\s*\[$", lines[start][:offset]):

@@ -31,7 +31,8 @@ _BY_WORD = {
     "id": _set("id index serial unnamed"),
 }
 _BY_NAME = {
-    "time": _set("t life exit stop tstop hours days weeks months years minutes seconds cycles"),
+    "time": _set("t life exit stop tstop hours days weeks months years minutes seconds cycles")
+    | _set("hour week"),
     "lower": _set("left l lo low lb from"),
     "upper": _set("right r u hi high ub to"),
     "weights": _set("n w wt weight weights number num units"),

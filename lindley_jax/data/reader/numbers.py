@@ -9,12 +9,13 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from lindley_jax.data.reader.cells import is_missing, is_number, number, why_not_a_number
+from lindley_jax.data.reader.cells import MISSING, is_missing, is_number, number, why_not_a_number
 from lindley_jax.data.reader.grid import Stored
 from lindley_jax.data.reader.limits import SAMPLE
 from lindley_jax.data.reader.messages import ReadError, option, quote
 from lindley_jax.data.reader.table import Column, Table
 
+_USUAL_MISSING = MISSING | {cell.upper() for cell in MISSING} | {"NaN"}
 _COMMA, _POINT = option("decimal", ","), option("decimal", ".")
 _EITHER_MARK = f"Give {_COMMA} if the decimal mark is a comma, or {_POINT} if it is a point"
 
@@ -66,12 +67,11 @@ def parse(table: Table, column: Column, decimal: str, notes: list[str]) -> NDArr
 
 def _parse_plain(column: Column, decimal: str) -> NDArray[np.float64] | None:
     """The fast way, for a column of nothing but digits, signs, exponents and the decimal mark."""
-    if re.search(rf"[^0-9eE+\-{decimal}]", "".join(column.cells)):
+    cells = ["" if cell in _USUAL_MISSING else cell for cell in column.cells]
+    if re.search(rf"[^0-9eE+\-{decimal}]", "".join(cells)):
         return None
     try:
-        plain = (
-            cell.replace(",", ".").removesuffix("+") if cell else "nan" for cell in column.cells
-        )
+        plain = (cell.replace(",", ".").removesuffix("+") if cell else "nan" for cell in cells)
         return np.fromiter(map(float, plain), np.float64, len(column.cells))
     except ValueError:
         return None

@@ -33,6 +33,13 @@ def is_pasted(body: Body, options: Options) -> bool:
     continued = body.grid.delimiter == "," and not raw[0][-1] and bool(raw[-1][-1])
     if continued and all(not row[-1] for row in raw[:-1]) and all(map(all, rows)) and width > 2:
         return True
+    if any(len(row) == width > 2 and {*row} == {"0", "1"} for row in rows):
+        raise ReadError(
+            "a row of 0s and 1s looks like a censoring status written across the page",
+            f"Give each unit a row, or give {option('layout', 'values')} if every number is a"
+            " lifetime",
+            body.grid.lines[0],
+        )
     if len(columns) > 2 and _could_be_one_sample(rows, columns):
         return True
     raise ReadError(

@@ -47,7 +47,7 @@ def assign(
         if "event" not in roles and (status := _status(table, spare, options)):
             failure = listing(options.event_values) or "1, true or yes"
             take("event", status, f"the events (a failure is {failure})")
-    if taken and len(table.columns) > 1:
+    if taken and (len(table.columns) > 1 or table.columns[0].role in (*_MEANING, "id")):
         unused = f"; not used: {listing(c.label for c in spare)}" if spare else ""
         notes.append(f"took {' and '.join(taken)}{unused}")
     for column in spare:

@@ -12,10 +12,14 @@ from lindley_jax.data.reader.lists import as_list, without_prose
 from lindley_jax.data.reader.messages import ReadError, on_lines
 from lindley_jax.data.reader.options import NONE, SPACE, Options
 
+_MARKDOWN = re.compile(r"```\w*\s*|\|( ?:?-{3,}:? ?\|)+\s*")  # a fence, or a table's rule
+
 
 def read_text(lines: list[str], options: Options, notes: list[str]) -> Grid:
     text = "\n".join(lines)
     check_size(max(map(text.count, ",;\t| ")), "cells")
+    if "```" in text or "--|" in text or "- |" in text:
+        lines = ["" if _MARKDOWN.fullmatch(line) else line for line in lines]
     delimiter = options.delimiter
     if declared := re.fullmatch(r'"?sep=([,;|\t:])"?[,; ]*', lines[0], re.IGNORECASE):
         lines, delimiter = ["", *lines[1:]], delimiter or declared[1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,7 @@ _SUMMARY = re.compile(
 def check_spare_columns(table: Table, spare: list[Column]) -> None:
     """An unused column can show that a row is a summary, or that the unit changes."""
     for column in spare:
-        cells = dict.fromkeys(column.cells)
+        cells = dict.fromkeys(filterfalse(str.isdigit, column.cells))
         otherwise = f"If all is well, give {option('ignore', column.key)}"
         if label := next(filter(_SUMMARY.fullmatch, cells), None):
             raise ReadError(
