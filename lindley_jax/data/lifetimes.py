@@ -9,6 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.precision import is_traced
+
 
 class RowError(ValueError):
     """A fault in one observation. `row` counts from 0, as Python does."""
@@ -54,7 +56,7 @@ class Lifetimes:
         lower = upper = _column("time", time)
         if event is not None:
             observed = _events(_column("event", event, like=lower))
-            upper = (jnp if _traced(observed, lower) else np).where(observed, lower, np.inf)
+            upper = (jnp if is_traced(observed, lower) else np).where(observed, lower, np.inf)
         self._fill("time", lower, upper, entry, weights, Kinds(right=event is not None))
 
     @classmethod
@@ -79,7 +81,7 @@ class Lifetimes:
         entry = np.zeros(len(lower)) if entry is None else _column("entry", entry, lower)
         weights = np.ones(len(lower)) if weights is None else _column("weights", weights, lower)
         columns = (lower, upper, entry, weights)
-        if not _traced(*columns):
+        if not is_traced(*columns):
             _validate(name, *columns)
             kinds = Kinds(
                 right=bool(np.isinf(upper).any()),
@@ -134,7 +136,7 @@ class Lifetimes:
         raise AttributeError("Lifetimes are immutable: build new ones")
 
     def __repr__(self) -> str:
-        if not isinstance(self.weights, np.ndarray) or _traced(self.lower, self.upper, self.entry):
+        if not isinstance(self.weights, np.ndarray) or is_traced(self.lower, self.upper, self.entry):
             return "Lifetimes(traced)"
         kinds = ", ".join(f"{count} {kind}" for kind, count in self.counts().items() if count)
         return f"Lifetimes(n={self.n}: {kinds})"
@@ -151,10 +153,6 @@ class Lifetimes:
 
 def as_lifetimes(data: Lifetimes | ArrayLike) -> Lifetimes:
     return data if isinstance(data, Lifetimes) else Lifetimes(data)
-
-
-def _traced(*values: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
 
 
 def _column(name: str, values: Any, like: Any = None) -> Any:
@@ -207,7 +205,7 @@ _DECLARE_EVENT = "say which code is a failure, as in event=(status == 2)"
 
 
 def _events(codes: Any) -> Any:
-    if not _traced(codes):
+    if not is_traced(codes):
         unknown = (codes != 0) & (codes != 1)
         if unknown.any():
             found = ", ".join("blank" if np.isnan(c) else f"{c:g}" for c in np.unique(codes)[:8])

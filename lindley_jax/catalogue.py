@@ -1,0 +1,90 @@
+"""Families by name, alias or expression."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from typing import TypeVar
+
+from . import generators, models
+from .core.define import defined
+from .core.family import Family, Generator
+
+MAX_NESTING = 6
+
+ALIASES = {
+    "L": "lindley",
+    "PL": "power_lindley",
+    "WL": "weighted_lindley",
+    "GL": "generalized_lindley",
+    "W": "weibull",
+    "MW": "modified_weibull",
+    "EL": "exp_lindley",
+    "NGL": "exp_lindley",
+    "BGL": "bel",
+    "BL": "beta_lindley",
+    "OBu-PL": "obupl",
+    "OLL-PL": "ollpl",
+    "Kum-PL": "kumpl",
+    "EG-PL": "egpl",
+    "LE": "lindley_exponential",
+    "LP": "lindley_poisson",
+    "LG": "lindley_geometric",
+    "EW": "exp_weibull",
+    "GE": "gen_exponential",
+    "BW": "beta_weibull",
+    "BE": "beta_exponential",
+    "McW": "mc_weibull",
+    "WW": "weibull_weibull",
+    "WE": "weibull_extension",
+}
+FAMILIES: dict[str, Family] = {name: getattr(models, name) for name in sorted(models.__all__)}
+GENERATORS: dict[str, Generator] = {
+    name: value for name, value in sorted(vars(generators).items()) if isinstance(value, Generator)
+}
+
+_Entry = TypeVar("_Entry")
+_CALL = re.compile(r"([^(),]+)\((.*?)(?:,\s*(\w+)\s*=\s*(\d{1,9})\s*)?\)", re.DOTALL)
+
+
+def families() -> list[str]:
+    """The names of the built-in families."""
+    return list(FAMILIES)
+
+
+def family(name: str | Family) -> Family:
+    """The family with this name or alias, or one built as in "odd_burr(weibull)".
+
+    Letter case, hyphens and underscores do not matter. The text is parsed, never evaluated.
+    """
+    if isinstance(name, Family):
+        return name
+    if not isinstance(name, str):
+        raise TypeError(f"expected a family or its name, not {name!r}")
+    if name.count("(") > MAX_NESTING or len(name) > 500:
+        raise ValueError(f"a model may nest at most {MAX_NESTING} generators, in 500 characters")
+    text = name.strip()
+    if text in defined and text not in FAMILIES:
+        return defined[text]
+    if call := _CALL.fullmatch(text):
+        outer, inner, option, value = call.groups()
+        options = {option: int(value)} if option else {}
+        return _find("generator", outer, GENERATORS)(family(inner), **options)
+    if set(text) & set("(),"):
+        raise ValueError(f"cannot read the model {name!r}: write it as generator(family)")
+    if text in GENERATORS:
+        raise ValueError(f"{text} is a generator: give it a family, as in {text}(weibull)")
+    aliases = {alias: FAMILIES[target] for alias, target in ALIASES.items()}
+    return _find("model", text, defined | aliases | FAMILIES)
+
+
+def _find(kind: str, name: str, entries: Mapping[str, _Entry]) -> _Entry:
+    spellings = {_plain(entry): entry for entry in entries}
+    if _plain(name) in spellings:
+        return entries[spellings[_plain(name)]]
+    close = [spellings[match] for match in difflib.get_close_matches(_plain(name), spellings)]
+    hint = f"did you mean {' or '.join(close)}?" if close else "`lindley models` lists them"
+    raise ValueError(f"unknown {kind} {name.strip()!r}: {hint}")
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[-_\s]", "", name).lower()

@@ -1,0 +1,1 @@
+"""Constraints, families, distributions, and the properties that any law has."""

@@ -1,0 +1,171 @@
+"""Families of laws, and the two ways to make one: a baseline, or a generator over a family."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from .chain import Chain
+from .constraints import Constraint
+from .distribution import Distribution
+from .precision import as_float, is_traced
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Family:
+    """A parametric law. Call it with parameter values to get a `Distribution`."""
+
+    name: str
+    constraints: Mapping[str, Constraint]
+    definition: str
+    _build: Callable[..., Chain]  # takes the parameters in order
+    _custom: bool = False  # holds a user's code, so its name alone cannot rebuild it
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "constraints", MappingProxyType(dict(self.constraints)))
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(self.constraints)
+
+    def __call__(self, *values: Any, **named: Any) -> Distribution:
+        given = dict(zip(self.parameters, values, strict=False))
+        if len(values) > len(self.parameters) or given.keys() & named.keys():
+            raise TypeError(f"{self.name} takes one value for each of {', '.join(self.parameters)}")
+        params = self._checked(given | named)
+        if missing := [name for name in self.parameters if name not in params]:
+            raise ParameterError(
+                f"{self.name} needs a value for {', '.join(missing)}"
+                f" (its parameters are {', '.join(self.parameters)})"
+            )
+        try:
+            np.broadcast_shapes(*(np.shape(value) for value in params.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in params.items())
+            raise ValueError(f"the parameters' shapes do not broadcast: {shapes}") from None
+        return Distribution(self, tuple(as_float(params[name]) for name in self.parameters))
+
+    def _checked(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Some or all of the parameters, refused if unknown or (when concrete) out of range."""
+        checked = {}
+        for name, value in params.items():
+            if name not in self.constraints:
+                raise ParameterError(
+                    f"{self.name} has no parameter {name!r}"
+                    f" (its parameters are {', '.join(self.parameters)})"
+                )
+            if not is_traced(value):
+                value = self._in_range(name, value)
+            checked[name] = value
+        return checked
+
+    def _in_range(self, name: str, value: Any) -> np.ndarray:
+        constraint = self.constraints[name]
+        try:
+            array = np.asarray(value, np.float64)
+        except (TypeError, ValueError):
+            raise ValueError(f"{self.name}: {name} must be a number, not {value!r}") from None
+        if (outside := ~constraint.contains(array)).any():
+            bad = array[outside].flat[0]
+            rule = constraint if np.isfinite(bad) else f"finite and {constraint}"
+            raise ValueError(f"{self.name}: {name} must be {rule}, but is {bad:g}")
+        return array
+
+    def _named(self, name: str, order: str = "", **renamed: str) -> Family:
+        """This family under its own name, with parameters renamed (old="new") and reordered."""
+        labels = [renamed.get(old, old) for old in self.parameters]
+        constraints = dict(zip(labels, self.constraints.values(), strict=True))
+        ordered = order.split() or labels
+        return replace(
+            self,
+            name=name,
+            constraints={label: constraints[label] for label in ordered},
+            definition=", ".join([self.name, *(f"{o} named {n}" for o, n in renamed.items())]),
+            _build=lambda *values: self._build(*(values[ordered.index(label)] for label in labels)),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Family {self.name}: {', '.join(self.parameters)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._custom:
+            return Family, (self.name, dict(self.constraints), self.definition, self._build, True)
+        return _look_up, (self.name,)
+
+    def __deepcopy__(self, memo: Any) -> Family:
+        return self
+
+
+def _look_up(name: str) -> Family:
+    import lindley_jax
+
+    return lindley_jax.family(name)
+
+
+class ParameterError(TypeError, ValueError):
+    """A parameter's name is missing or unknown: a bad call, and bad input when it came as text."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Generator:
+    """Turns a family into a wider one. Its parameters follow the inner family's."""
+
+    name: str
+    constraints: Mapping[str, Constraint]
+    definition: str
+    _build: Callable[..., Chain]  # takes the inner chain, then the parameters in order
+    _options: Mapping[str, int] = field(default_factory=dict)  # whole numbers, with defaults
+    _custom: bool = False
+    # The same call gives the same family, so that it is compiled once.
+    _made: dict[Any, Family] = field(default_factory=dict, init=False)
+
+    def __call__(self, inner: Family, **options: int) -> Family:
+        if not isinstance(inner, Family):
+            raise TypeError(f"{self.name} takes a family, such as lj.family('weibull'): {inner!r}")
+        for option, value in options.items():
+            if option not in self._options:
+                raise ParameterError(f"{self.name} has no option {option!r}")
+            if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
+                raise ValueError(f"{self.name}: {option} must be a whole number from 1: {value!r}")
+        changed = {k: int(v) for k, v in options.items() if v != self._options[k]}
+        key = (inner, *changed.items())
+        return self._made.get(key) or self._made.setdefault(key, self._over(inner, changed))
+
+    def _over(self, inner: Family, options: dict[str, int]) -> Family:
+        constraints = dict(inner.constraints)
+        for name, constraint in self.constraints.items():
+            labels = (name, *(f"{name}{i}" for i in range(2, len(constraints) + 3)))
+            constraints[next(label for label in labels if label not in constraints)] = constraint
+        count, build, settings = len(inner.parameters), self._build, {**self._options, **options}
+        arguments = ", ".join([inner.name, *(f"{k}={v}" for k, v in options.items())])
+        return Family(
+            f"{self.name}({arguments})",
+            constraints,
+            f"{self.definition}, where G and S belong to {inner.name}",
+            lambda *values: build(inner._build(*values[:count]), *values[count:], **settings),
+            inner._custom or self._custom,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Generator {self.name}: {self.definition}>"
+
+
+def baseline(**constraints: Constraint) -> Callable[[Callable[..., Chain]], Family]:
+    """Make a family from a function of its parameters that returns a chain."""
+    return lambda build: Family(build.__name__, constraints, _formula(build), build)
+
+
+def generator(**constraints: Constraint) -> Callable[[Callable[..., Chain]], Generator]:
+    """Make a generator from a function of the inner chain and its own parameters."""
+    return lambda build: Generator(
+        build.__name__, constraints, _formula(build), build, build.__kwdefaults__ or {}
+    )
+
+
+def _formula(build: Callable[..., Chain]) -> str:
+    return (inspect.getdoc(build) or "").partition("\n")[0]

@@ -1,0 +1,199 @@
+"""A family at given parameters: its density, tails, hazards, quantiles and draws."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce, wraps
+from typing import TYPE_CHECKING, Any, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..special.elementary import log, log1p, tails
+from .chain import Chain
+from .precision import as_float, is_traced
+
+if TYPE_CHECKING:
+    from .family import Family
+
+
+def log_zero(family: Family) -> float:
+    """The log x that stands for x = 0: so low that a density has reached its limit to rounding.
+
+    A user's function takes x itself, whose powers must not underflow.
+    """
+    return -100.0 if family._custom else -2000.0
+
+
+def numeric(method: Callable[..., Array]) -> Callable[..., Array]:
+    """Compile a method whose arguments are all numbers; it gives NaN for invalid parameters."""
+
+    @jax.jit
+    def compiled(law: Law, *args: Array, **named: Array) -> Array:
+        return jnp.where(law._valid(), method(law, *args, **named), jnp.nan)
+
+    @wraps(method)
+    def call(law: Law, *args: Any, **named: Any) -> Array:
+        return compiled(law, *map(as_float, args), **{k: as_float(v) for k, v in named.items()})
+
+    return call
+
+
+class Law:
+    """The part of `Distribution` that follows directly from the chain."""
+
+    family: Family
+    _values: tuple[Array, ...]
+
+    def __init__(self, family: Family, values: tuple[Array, ...]) -> None:
+        vars(self).update(family=family, _values=values)
+
+    @property
+    def params(self) -> dict[str, Array]:
+        return dict(zip(self.family.parameters, self._values, strict=True))
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        """The shape to which the parameters broadcast."""
+        return np.broadcast_shapes(*(np.shape(value) for value in self._values))
+
+    def logpdf(self, x: Any) -> Array:
+        value = self._logpdf(x)
+        return (
+            jnp.where(as_float(x) == 0, self._logpdf_at_zero(), value) if _may_be_zero(x) else value
+        )
+
+    def pdf(self, x: Any) -> Array:
+        return jnp.exp(self.logpdf(x))
+
+    def logcdf(self, x: Any) -> Array:
+        return tails(self._log_odds(x))[0]
+
+    def logsf(self, x: Any) -> Array:
+        return tails(self._log_odds(x))[1]
+
+    def cdf(self, x: Any) -> Array:
+        return tails(self._log_odds(x))[2]
+
+    def sf(self, x: Any) -> Array:
+        return tails(self._log_odds(x))[3]
+
+    def cumhazard(self, x: Any) -> Array:
+        """-log S(x)."""
+        return 0.0 - self.logsf(x)
+
+    def hazard(self, x: Any) -> Array:
+        """f(x) / S(x), which stays accurate where both have underflowed."""
+        value = self._hazard(x)
+        if _may_be_zero(x):
+            return jnp.where(as_float(x) == 0, jnp.exp(self._logpdf_at_zero()), value)
+        return value
+
+    @numeric
+    def reverse_hazard(self, x: Array) -> Array:
+        """f(x) / F(x)."""
+        log_odds, log_slope = self._forward(x)
+        value = jnp.where(log_odds == jnp.inf, 0, jnp.exp(log_slope + tails(log_odds)[1]))
+        return jnp.where(x == 0, jnp.inf, value)
+
+    def ppf(self, p: Any) -> Array:
+        """The quantile: the x with F(x) = p."""
+        return self._quantile(p, 1.0)
+
+    def isf(self, p: Any) -> Array:
+        """The x with S(x) = p."""
+        return self._quantile(p, -1.0)
+
+    def sample(self, key: Any, shape: int | tuple[int, ...] = ()) -> Array:
+        """Draws of shape `shape + batch_shape`. `key` is a JAX key or an integer seed."""
+        if np.ndim(key) == 0 and not jax.dtypes.issubdtype(
+            jnp.result_type(key), jax.dtypes.prng_key
+        ):
+            key = jax.random.key(key)
+        sizes = tuple(np.atleast_1d(np.asarray(shape)).tolist())
+        if not all(isinstance(size, int) and size >= 0 for size in sizes):
+            raise ValueError(f"shape must be whole numbers from 0, not {shape!r}")
+        return _sample(self, key, sizes + self.batch_shape)
+
+    def _chain(self, used: Array | None = None) -> Chain:
+        """The chain. Where `used` is False it has no derivative, so no NaN can leak from there."""
+        if used is None:
+            return self.family._build(*self._values)
+        return self.family._build(*(jnp.where(used, v, lax.stop_gradient(v)) for v in self._values))
+
+    def _valid(self) -> Any:
+        pairs = zip(self.family.constraints.values(), self._values, strict=True)
+        return reduce(jnp.logical_and, (c.contains(value) for c, value in pairs), jnp.array(True))
+
+    def _forward(self, x: Array) -> tuple[Array, Array]:
+        """The log-odds at x, and the log of their slope in x."""
+        inside = (x > 0) & (x < jnp.inf)
+        z = log(jnp.where(inside, x, 1.0))
+        log_odds, log_slope = self._chain(inside).forward(z)
+        edge = jnp.where(x <= 0, -jnp.inf, x)
+        return jnp.where(inside, log_odds, edge), jnp.where(inside, log_slope - z, jnp.nan)
+
+    @numeric
+    def _logpdf(self, x: Array) -> Array:
+        inside = (x > 0) & (x < jnp.inf)
+        z = log(jnp.where(inside, x, 1.0))
+        value = self._chain(inside).log_density(z) - z
+        return jnp.where(inside, value, jnp.where(jnp.isnan(x), x, -jnp.inf))
+
+    @numeric
+    def _logpdf_at_zero(self) -> Array:
+        """Near 0 the density is a power of x, and the sign of that power decides its limit."""
+        z = log_zero(self.family) * jnp.array([1, 0.5]).reshape(2, *(1,) * len(self.batch_shape))
+        nearer, near = lax.stop_gradient(self)._chain().log_density(z) - z
+        finite = abs(nearer - near) < 1e-9
+        value = self._chain(finite).log_density(z[0]) - z[0]
+        return jnp.where(finite, value, jnp.where(nearer > near, jnp.inf, -jnp.inf))
+
+    @numeric
+    def _hazard(self, x: Array) -> Array:
+        log_odds, log_slope = self._forward(x)
+        value = jnp.where(log_odds == -jnp.inf, 0, jnp.exp(log_slope + tails(log_odds)[0]))
+        overflowed = (log_odds == jnp.inf) & (x < jnp.inf) & ~jnp.isfinite(log_slope)
+        return jnp.where(overflowed, jnp.inf, value)
+
+    @numeric
+    def _log_odds(self, x: Array) -> Array:
+        return self._forward(x)[0]
+
+    @numeric
+    def _quantile(self, p: Array, sign: Array) -> Array:
+        inside = (p > 0) & (p < 1) & self._valid()
+        safe = jnp.where(inside, p, 0.5)
+        x = jnp.exp(self._chain(inside).inverse(sign * (log(safe) - log1p(-safe))))
+        edge = jnp.where((p == 0) | (p == 1), jnp.where(sign * (p - 0.5) > 0, jnp.inf, 0), jnp.nan)
+        return jnp.where(inside, x, edge)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a distribution is immutable: call its family for another")
+
+    def __repr__(self) -> str:
+        def show(value: Any) -> str:
+            concrete = isinstance(value, jax.Array) and not isinstance(value, jax.core.Tracer)
+            return f"{float(value):.6g}" if concrete and value.ndim == 0 else str(value)
+
+        params = ", ".join(f"{name}={show(value)}" for name, value in self.params.items())
+        return f"{self.family.name}({params})"
+
+    def tree_flatten(self) -> tuple[tuple[Array, ...], Family]:
+        return self._values, self.family
+
+    @classmethod
+    def tree_unflatten(cls, family: Family, values: tuple[Array, ...]) -> Self:
+        return cls(family, tuple(values))
+
+
+def _may_be_zero(x: Any) -> bool:
+    """The limit at 0 is compiled only when it may be needed."""
+    return is_traced(x) or bool((np.asarray(x) == 0).any())
+
+
+@jax.jit(static_argnums=2)
+def _sample(law: Law, key: Array, shape: tuple[int, ...]) -> Array:
+    return jnp.where(law._valid(), jnp.exp(law._chain().draw(key, shape)), jnp.nan)

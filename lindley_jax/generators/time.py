@@ -1,0 +1,26 @@
+"""Generators that change the time scale."""
+
+from jax import Array
+
+from ..core.chain import Chain
+from ..core.constraints import positive
+from ..core.family import generator
+from ..core.maps import times, to_power
+
+
+@generator(beta=positive)
+def power(inner: Chain, beta: Array) -> Chain:
+    """F = G(x^beta)"""
+    return to_power(beta) >> inner
+
+
+@generator()
+def inverse(inner: Chain) -> Chain:
+    """F = S(1/x)"""
+    return inner.mirrored()
+
+
+@generator(scale=positive)
+def scaled(inner: Chain, scale: Array) -> Chain:
+    """F = G(x / scale)"""
+    return times(1 / scale) >> inner
