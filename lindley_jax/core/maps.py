@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..special import lindley
-from ..special.elementary import log, log_expm1, log_softplus
+from ..special.elementary import log_expm1, log_softplus
 from ..special.gamma import beta_log_density, gamma_log_density
 from ..special.incomplete import beta_log_odds, gamma_log_odds
 from ..special.regularised import inverse_beta_log_odds, inverse_gamma_log_odds
@@ -28,12 +28,12 @@ def shift(amount: Any) -> Chain:
 
 def times(factor: Any) -> Chain:
     """t -> factor * t, on the scale of log t."""
-    return shift(log(factor))
+    return shift(jnp.log(factor))
 
 
 def to_power(exponent: Any) -> Chain:
     """t -> t^exponent, on the scale of log t."""
-    return step(lambda z: (exponent * z, log(exponent)), lambda z: z / exponent)
+    return step(lambda z: (exponent * z, jnp.log(exponent)), lambda z: z / exponent)
 
 
 def sf_to_power(exponent: Any) -> Chain:

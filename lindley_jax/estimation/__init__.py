@@ -1,0 +1,1 @@
+"""Traced code: objectives, the solver, information and implicit derivatives."""

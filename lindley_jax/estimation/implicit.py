@@ -1,0 +1,56 @@
+"""The maximum likelihood estimate as a differentiable function of the data."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ..core.distribution import Distribution
+from ..core.law import log_zero
+from ..core.precision import as_float, is_traced
+from ..data.lifetimes import Lifetimes, as_lifetimes
+from .batch import minimise
+from .evaluation import TILE, all_the_same, padded
+from .likelihood import likelihood_rows
+from .newton import Status
+from .objectives import Objective, constrain, reach, unconstrain
+
+
+def mle(start: Distribution, x: Any) -> Distribution:
+    """The local maximum of the likelihood that Newton's method reaches from `start`.
+
+    Works under `jit` and `vmap`; its derivatives in `x`, an array or `Lifetimes`, come from the
+    implicit function theorem. The parameters are NaN unless an interior maximum was reached.
+    """
+    if not isinstance(start, Distribution) or start.batch_shape:
+        raise TypeError("start must be one distribution with scalar parameters; use vmap for many")
+    data = as_lifetimes(x)
+    return _mle(start, jax.tree.map(as_float, data), is_traced(data) or not data.upper.all())
+
+
+@jax.jit(static_argnums=2)
+def _mle(start: Distribution, data: Lifetimes, zeros: bool) -> Distribution:
+    family = start.family
+    objective = Objective(family, "mle", data._kinds)
+    rows = likelihood_rows(data, log_zero(family), jnp)
+
+    def solve(_: Any, guess: Array) -> tuple[Array, Array]:
+        evaluator = all_the_same(objective.term, padded(rows, -(-len(data) // TILE) * TILE, jnp), len(data))
+        low, high = jnp.asarray(reach(family))[:, None]
+        found = minimise(evaluator, guess[None], low, high, count=1, lanes=1)
+        return found.point[0], jnp.where(found.status[0] == Status.CONVERGED, 1, jnp.nan)
+
+    point, mark = lax.custom_root(
+        jax.grad(lambda point: objective.term(list(point), rows).sum()),
+        lax.stop_gradient(unconstrain(family, jnp.stack(start._values), jnp)),
+        solve,
+        lambda linear, y: jnp.linalg.solve(jax.jacfwd(linear)(y), y),
+        has_aux=True,
+    )
+    values = constrain(family, point, jnp)
+    sound = ((data.lower >= 0) & (data.upper >= data.lower)).all()
+    if zeros:  # a lifetime of 0 needs a density that is finite and positive there
+        at_zero = Distribution(family, tuple(lax.stop_gradient(values)))._logpdf_at_zero()
+        sound &= (data.upper > 0).all() | jnp.isfinite(at_zero)
+    return Distribution(family, tuple(values * jnp.where(sound, mark, jnp.nan)))

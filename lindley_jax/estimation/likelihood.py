@@ -1,0 +1,127 @@
+"""The log-likelihood of any mix of exact, censored and late-entry lifetimes, and its derivatives."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..core.law import Law, log_zero
+from ..core.precision import as_float, is_traced
+from ..data.lifetimes import Kinds, Lifetimes, as_lifetimes
+from ..special.elementary import log1mexp, tails
+
+Rows = dict[str, Any]
+"""Equally long float columns, with times as logs. Every objective is a weighted sum over rows."""
+
+
+def likelihood_rows(data: Lifetimes, zero: float, xp: Any = np) -> Rows:
+    """The columns that `log_term` reads. `zero` stands for log 0."""
+
+    def log(x: Any) -> Any:
+        return xp.where(x > 0, xp.log(xp.where(x > 0, x, 1.0)), zero)
+
+    kinds = data._kinds
+    exact, right = data.lower == data.upper, xp.isinf(data.upper)
+    lower = xp.maximum(data.lower, data.entry)  # a unit that entered late had not failed before
+    left = (lower == 0) & ~exact
+    # A time that a term does not use is replaced by one that it does, which is surely harmless.
+    upper = xp.where(right, xp.where(left, 1.0, lower), data.upper)
+    z = log(xp.where(left, upper, lower))
+    rows = {"weight": xp.where(left & right, 0.0, data.weights), "z": z}
+    if kinds.right or kinds.interval:
+        rows["exact"] = exact * 1.0
+    if kinds.interval:
+        rows |= {"left": left * 1.0, "right": right * 1.0, "upper": log(upper)}
+    if kinds.entry:
+        rows |= {"late": (data.entry > 0) * 1.0, "entry": xp.where(data.entry > 0, log(data.entry), z)}
+    return rows
+
+
+def log_term(law: Law, kinds: Kinds, row: Rows) -> Array:
+    """One row's log-likelihood, before late entry is allowed for."""
+    z = row["z"]
+    if kinds.interval:
+        exact = row["exact"] > 0
+        return jnp.where(exact, law._chain(exact).log_density(z) - z, log_between(law, row, ~exact))
+    chain = law._chain()
+    if kinds.right:
+        return jnp.where(row["exact"] > 0, chain.log_density(z) - z, tails(chain.forward(z)[0])[1])
+    return chain.log_density(z) - z
+
+
+def log_between(law: Law, row: Rows, used: Any) -> Array:
+    """log(F(upper) - F(lower)), as F(upper) S(lower) (1 - odds ratio): exact in both tails."""
+    has_lower = used & (row["left"] == 0)
+    # An upper bound so far out that its odds overflow is no bound, and has no derivative.
+    reached = lax.stop_gradient(law)._chain().forward(lax.stop_gradient(row["upper"]))[0]
+    has_upper = used & (row["right"] == 0) & ~(reached > 1e100)
+    lower = jnp.where(has_lower, law._chain(has_lower).forward(row["z"])[0], -jnp.inf)
+    upper = jnp.where(has_upper, law._chain(has_upper).forward(row["upper"])[0], jnp.inf)
+    both = has_lower & has_upper
+    inside = jnp.where(both, log1mexp(jnp.where(both, lower - upper, -1.0)), 0)
+    return tails(lower)[1] + tails(upper)[0] + inside
+
+
+def log_survived_entry(law: Law, row: Rows) -> Array:
+    late = row["late"] > 0
+    return jnp.where(late, tails(law._chain(late).forward(row["entry"])[0])[1], 0)
+
+
+def loglik(dist: Law, data: Any) -> Array:
+    """The log-likelihood of `data`, an array of lifetimes or `Lifetimes`."""
+    return _call(_loglik, dist, data)
+
+
+def score(dist: Law, data: Any) -> Array:
+    """The gradient of the log-likelihood, in the order of `family.parameters`."""
+    return _call(_score, dist, data)
+
+
+def observed_information(dist: Law, data: Any) -> Array:
+    """Minus the Hessian of the log-likelihood, in the order of `family.parameters`."""
+    return _call(_information, dist, data)
+
+
+def _call(function: Callable[..., Array], dist: Law, data: Any) -> Array:
+    if not isinstance(dist, Law):
+        raise TypeError(f"expected a distribution, such as weibull(beta=2, lam=1), not {dist!r}")
+    data = as_lifetimes(data)
+    zeros = is_traced(data) or bool((np.asarray(data.upper) == 0).any())
+    return _over_parameters(function, zeros, dist, jax.tree.map(as_float, data))
+
+
+@jax.jit(static_argnums=(0, 1))
+def _over_parameters(function: Callable[..., Array], zeros: bool, dist: Law, data: Any) -> Array:
+    def one(theta: Array) -> Array:
+        return function(theta, dist.family, data, zeros)
+
+    for _ in dist.batch_shape:
+        one = jax.vmap(one)
+    return one(jnp.stack(jnp.broadcast_arrays(*dist._values), axis=-1))
+
+
+def _loglik(theta: Array, family: Any, data: Lifetimes, zeros: bool) -> Array:
+    law, kinds = Law(family, tuple(theta)), data._kinds
+    rows = likelihood_rows(data, log_zero(family), jnp)
+    counted, at_zero = rows["weight"] != 0, data.upper == 0
+    # Rows that are left out borrow the first row that is not, so that they add no NaN.
+    usable = counted & ~at_zero
+    safe = {name: jnp.where(usable, column, column[usable.argmax()]) for name, column in rows.items()}
+    terms = log_term(law, kinds, safe)
+    if kinds.entry:
+        terms -= log_survived_entry(law, safe)
+    if zeros:
+        needed = (counted & at_zero).any()
+        gated = Law(family, tuple(jnp.where(needed, theta, lax.stop_gradient(theta))))
+        terms = jnp.where(at_zero, gated._logpdf_at_zero(), terms)
+    total = jnp.sum(rows["weight"] * jnp.where(counted, terms, 0))
+    # Traced input cannot raise, so whatever would have raised gives NaN, in derivatives too.
+    sound = (data.lower >= 0) & (data.upper >= data.lower) & (data.entry <= data.upper)
+    return total * jnp.where(law._valid() & sound.all(), 1, jnp.nan)
+
+
+_score = jax.grad(_loglik)
+_information = jax.hessian(lambda *args: -_loglik(*args))

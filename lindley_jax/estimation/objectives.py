@@ -1,0 +1,106 @@
+"""What each estimator minimises, as a sum over rows, in unconstrained parameters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..core.family import Family
+from ..core.law import Law
+from ..data.lifetimes import Kinds
+from ..special.elementary import tails
+from .likelihood import Rows, log_between, log_survived_entry, log_term
+
+METHODS = {
+    "mle": "maximum likelihood",
+    "mps": "maximum product of spacings",
+    "ls": "least squares",
+    "wls": "weighted least squares",
+    "cvm": "minimum Cramér-von Mises distance",
+    "ad": "minimum Anderson-Darling distance",
+    "rad": "minimum right-tail Anderson-Darling distance",
+}
+
+# The term for the i-th smallest of n values, given its log F, log S and F.
+_DISTANCES: dict[str, Callable[..., Array]] = {
+    "ls": lambda i, n, log_cdf, log_sf, cdf: (cdf - i / (n + 1)) ** 2,
+    "wls": lambda i, n, log_cdf, log_sf, cdf: ((n + 1) * cdf - i) ** 2 / (i * (n - i + 1)),
+    "cvm": lambda i, n, log_cdf, log_sf, cdf: (cdf - (i - 0.5) / n) ** 2,
+    "ad": lambda i, n, log_cdf, log_sf, cdf: (
+        -1 - ((2 * i - 1) * log_cdf + (2 * (n - i) + 1) * log_sf) / n
+    ),
+    "rad": lambda i, n, log_cdf, log_sf, cdf: 0.5 - 2 * cdf - (2 * (n - i) + 1) * log_sf / n,
+}
+
+# Past this cumulative hazard at entry, log S(exit) - log S(entry) is mostly rounding error.
+_MAX_ENTRY_CUMHAZARD = 1e8
+
+
+def check_method(method: str) -> None:
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+
+
+@dataclass(frozen=True)
+class Objective:
+    family: Family
+    method: str = "mle"
+    kinds: Kinds = Kinds()  # noqa: RUF009 (immutable)
+
+    def term(self, point: Sequence[Array], row: Rows) -> Array:
+        """One row's share of the objective, at unconstrained parameters."""
+        ranges = self.family.constraints.values()
+        law = Law(self.family, tuple(c.constrain(u, jnp) for c, u in zip(ranges, point, strict=True)))
+        if self.method in _DISTANCES:
+            log_cdf, log_sf, cdf, _ = tails(law._chain().forward(row["z"])[0])
+            return row["weight"] * _DISTANCES[self.method](row["rank"], row["n"], log_cdf, log_sf, cdf)
+        if self.method == "mps":
+            return -row["weight"] * log_between(law, row, True)
+        value = log_term(law, self.kinds, row)
+        if self.kinds.entry:
+            survived = log_survived_entry(law, row)
+            value -= jnp.where(survived > -_MAX_ENTRY_CUMHAZARD, survived, jnp.nan)
+        return -row["weight"] * value
+
+
+def ranked_rows(method: str, z: Any, n: Any, xp: Any = np) -> Rows:
+    """The rows of a method other than "mle", from sorted log lifetimes.
+
+    `z` has a spare place after its n values, for the last spacing, and may be padded further.
+    """
+    index = xp.arange(len(z))
+    if method != "mps":
+        last = xp.minimum(index, n - 1)
+        return {"weight": (index < n) * 1.0, "z": z[last], "rank": last + 1.0, "n": n + 0.0 * index}
+    return {
+        "weight": (index <= n) * 1.0,
+        "z": z[xp.clip(index - 1, 0, n - 1)],
+        "upper": z[xp.minimum(index, n - 1)],
+        "left": (index == 0) * 1.0,
+        "right": (index >= n) * 1.0,
+    }
+
+
+def constrain(family: Family, points: Any, xp: Any = np) -> Any:
+    """Parameter values from unconstrained ones, along the last axis."""
+    ranges = enumerate(family.constraints.values())
+    return xp.stack([c.constrain(points[..., i], xp) for i, c in ranges], axis=-1)
+
+
+def unconstrain(family: Family, values: Any, xp: Any = np) -> Any:
+    ranges = enumerate(family.constraints.values())
+    return xp.stack([c.unconstrain(values[..., i], xp) for i, c in ranges], axis=-1)
+
+
+def slopes(family: Family, values: np.ndarray) -> np.ndarray:
+    """The derivative of each parameter in its unconstrained twin, along the last axis."""
+    ranges = enumerate(family.constraints.values())
+    return np.stack([c.slope(values[..., i]) for i, c in ranges], axis=-1)
+
+
+def reach(family: Family) -> np.ndarray:
+    """The lowest and highest unconstrained values that float64 can follow."""
+    return np.array([c.reach for c in family.constraints.values()]).T

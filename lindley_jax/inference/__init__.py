@@ -1,0 +1,1 @@
+"""Host code: the search and its verdict, fits, intervals, tests and comparisons."""

@@ -1,0 +1,142 @@
+"""One objective on one sample, as the host sees it: give it starts, and get solutions back."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax
+import numpy as np
+
+from ..core.family import Family
+from ..core.law import log_zero
+from ..data.lifetimes import Kinds, Lifetimes
+from ..estimation import programs
+from ..estimation.batch import MAX_STEPS, minimise
+from ..estimation.evaluation import all_the_same, one_at_a_time, padded
+from ..estimation.likelihood import Rows, likelihood_rows
+from ..estimation.newton import Solution
+from ..estimation.objectives import Objective, ranked_rows, reach
+
+SHORT = 4096  # up to this many rows, all samples share one program
+_JOBS = 64  # starts in one call; calls are spread over the cores
+_TIED = 1e-10  # log lifetimes this close have a spacing that is all rounding error
+
+
+@dataclass(frozen=True)
+class Problem:
+    objective: Objective
+    rows: Rows
+    held: np.ndarray  # the unconstrained value of each fixed parameter, and NaN for a free one
+
+    @classmethod
+    def of(cls, family: Family, data: Lifetimes, method: str, held: np.ndarray) -> Problem:
+        rows = likelihood_rows(data, log_zero(family))
+        rows = _take(rows, rows["weight"] > 0)
+        if method != "mle":
+            rows = _ranked(method, np.sort(np.repeat(rows["z"], rows["weight"].astype(int))))
+        elif len(rows["z"]) <= SHORT:
+            rows = _merge_ties(rows)
+        return cls(Objective(family, method, data._kinds), rows, held)
+
+    @property
+    def family(self) -> Family:
+        return self.objective.family
+
+    @property
+    def free(self) -> np.ndarray:
+        return np.isnan(self.held)
+
+    def __len__(self) -> int:
+        return len(self.rows["weight"])
+
+    def solve(
+        self, starts: np.ndarray, box: Any = None, hold: Any = False, steps: int = MAX_STEPS
+    ) -> Solution:
+        """Minimise from each row of `starts`, keeping the parameters marked by `hold` as they are."""
+        low, high = reach(self.family) if box is None else box
+        starts = np.where(self.free, np.clip(np.atleast_2d(starts), low, high), self.held)
+        low, high = (np.where(hold | ~self.free, starts, bound) for bound in (low, high))
+        long = len(self) > SHORT
+        rows = padded(self.rows, 1 << (len(self) - 1).bit_length() if long else SHORT)
+        device = programs.default_device()
+        lanes = programs.lanes_for(device)
+        size = 1 if long else max(_JOBS, lanes)
+        settings = (self.objective.method, self.objective.kinds, lanes, long)
+
+        def call(first: int) -> Solution:
+            jobs = np.minimum(first + np.arange(size), len(starts) - 1)
+            count = min(size, len(starts) - first)
+            arrays = (starts[jobs], low[jobs], high[jobs], np.array([len(self), count, steps]))
+            found = programs.run(_solve, self.family, settings, rows, *arrays, device=device)
+            return take(found, slice(count))
+
+        firsts = range(0, len(starts), size)
+        if len(firsts) == 1:
+            return call(0)
+        with ThreadPoolExecutor(programs.cores()) as pool:
+            return join(*pool.map(call, firsts))
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The objective at each point: inf where it cannot be computed reliably."""
+        return self.solve(points, hold=True, steps=0).value
+
+    def thinned(self, size: int) -> Problem:
+        """A sketch of the sample in about `size` rows: its quantiles, and its extremes."""
+        if len(self) <= size:
+            return self
+        kinds = [self.rows[name] for name in ("left", "right", "exact") if name in self.rows]
+        kind = sum((2**i * column for i, column in enumerate(kinds)), np.zeros(len(self)))
+        rows, weights = [], []
+        for code in np.flatnonzero(np.bincount(kind.astype(int))):
+            group = np.flatnonzero(kind == code)
+            group = group[np.argsort(self.rows["z"][group])]
+            total = np.cumsum(self.rows["weight"][group])
+            # Cosine spacing gives the tails, where a fit is decided, rows of their own.
+            bins = max(8, size * len(group) // len(self))
+            cuts = total[-1] * (1 - np.cos(np.linspace(0, np.pi, bins + 1))) / 2
+            ends = np.searchsorted(total, [total[0], *cuts[1:-1], total[-1] - 0.5]) + 1
+            edges = np.unique([0, *ends, len(group) - 1, len(group)])
+            rows.append(group[(edges[:-1] + edges[1:]) // 2])
+            weights.append(np.diff(np.append(0, total)[edges]))
+        sketch = _take(self.rows, np.concatenate(rows)) | {"weight": np.concatenate(weights)}
+        return replace(self, rows=sketch)
+
+
+def _solve(
+    family: Family, method: str, kinds: Kinds, lanes: int, long: bool, rows: Rows, *arrays: Any
+) -> Solution:
+    starts, low, high, (size, count, steps) = arrays
+    term = Objective(family, method, kinds).term
+    if long:
+        evaluator = one_at_a_time(term, rows, size, min(2 * lanes, len(rows["z"]) // 256))
+        return minimise(evaluator, starts, low, high, count, 1, steps)
+    return minimise(all_the_same(term, rows, size), starts, low, high, count, lanes, steps)
+
+
+def take(solutions: Solution, which: Any) -> Solution:
+    return jax.tree.map(lambda field: field[which], solutions)
+
+
+def join(*solutions: Solution) -> Solution:
+    return jax.tree.map(lambda *fields: np.concatenate(fields), *solutions)
+
+
+def _take(rows: Rows, which: Any) -> Rows:
+    return {name: column[which] for name, column in rows.items()}
+
+
+def _merge_ties(rows: Rows) -> Rows:
+    table = np.stack([column for name, column in rows.items() if name != "weight"], axis=1)
+    _, first, group = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    return _take(rows, first) | {"weight": np.bincount(group.ravel(), rows["weight"])}
+
+
+def _ranked(method: str, z: np.ndarray) -> Rows:
+    if method != "mps":
+        return ranked_rows(method, z, len(z))
+    # Tied values share the spacing below them equally (Shao and Hahn, 1999).
+    first = np.flatnonzero(np.diff(z, prepend=-np.inf) > _TIED)
+    rows = ranked_rows(method, np.append(z[first], 0.0), len(first))
+    return rows | {"weight": np.append(np.diff(first, append=len(z)), 1.0)}
