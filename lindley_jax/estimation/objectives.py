@@ -35,6 +35,8 @@ _DISTANCES: dict[str, Callable[..., Array]] = {
     "rad": lambda i, n, log_cdf, log_sf, cdf: 0.5 - 2 * cdf - (2 * (n - i) + 1) * log_sf / n,
 }
 
+BOX = 30.0  # how far an unconstrained parameter is followed before it is said to run off
+
 # Past this cumulative hazard at entry, log S(exit) - log S(entry) is mostly rounding error.
 _MAX_ENTRY_CUMHAZARD = 1e8
 
@@ -104,3 +106,8 @@ def slopes(family: Family, values: np.ndarray) -> np.ndarray:
 def reach(family: Family) -> np.ndarray:
     """The lowest and highest unconstrained values that float64 can follow."""
     return np.array([c.reach for c in family.constraints.values()]).T
+
+
+def box_around(family: Family, point: np.ndarray) -> np.ndarray:
+    """The bounds of a local solve from `point`."""
+    return np.clip([np.minimum(-BOX, point - 20), np.maximum(BOX, point + 20)], *reach(family))

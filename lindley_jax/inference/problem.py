@@ -35,7 +35,7 @@ class Problem:
         rows = likelihood_rows(data, log_zero(family))
         rows = _take(rows, rows["weight"] > 0)
         if method != "mle":
-            rows = _ranked(method, np.sort(np.repeat(rows["z"], rows["weight"].astype(int))))
+            rows = ranked(method, np.sort(np.repeat(rows["z"], rows["weight"].astype(int))))
         elif len(rows["z"]) <= SHORT:
             rows = _merge_ties(rows)
         return cls(Objective(family, method, data._kinds), rows, held)
@@ -50,6 +50,16 @@ class Problem:
 
     def __len__(self) -> int:
         return len(self.rows["weight"])
+
+    def centre_and_spread(self) -> tuple[float, float]:
+        """The mean and standard deviation of the log times that are not log 0."""
+        z = self.rows["z"]
+        weight = self.rows["weight"] * (z != log_zero(self.family)) + 1e-300
+        centre = np.average(z, weights=weight)
+        return centre, np.sqrt(np.average((z - centre) ** 2, weights=weight))
+
+    def holding(self, index: int, value: float) -> Problem:
+        return replace(self, held=np.where(np.arange(len(self.held)) == index, value, self.held))
 
     def solve(
         self, starts: np.ndarray, box: Any = None, hold: Any = False, steps: int = MAX_STEPS
@@ -133,7 +143,7 @@ def _merge_ties(rows: Rows) -> Rows:
     return _take(rows, first) | {"weight": np.bincount(group.ravel(), rows["weight"])}
 
 
-def _ranked(method: str, z: np.ndarray) -> Rows:
+def ranked(method: str, z: np.ndarray) -> Rows:
     if method != "mps":
         return ranked_rows(method, z, len(z))
     # Tied values share the spacing below them equally (Shao and Hahn, 1999).

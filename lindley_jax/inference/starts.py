@@ -1,27 +1,23 @@
 """Starting points, from nothing but the data's scale and the parameters' ranges."""
 
 import itertools
-import os
 
 import numpy as np
 
 from ..estimation.newton import Status
-from ..estimation.objectives import reach
+from ..estimation.objectives import BOX, reach
 from .problem import Problem
 
-BOX = 30.0
 _RATES = ("scale", "lam", "mu")  # by the catalogue's naming, the first present sets the time scale
 _RATE_GRID = np.array([0.0, -6, 6, -16, 16, -30, 30])
-_WIDTHS = eval(os.environ.get("WID","(2.0, 4.0, 7.0, 12.0)"))
+_WIDTHS = (2.0, 4.0, 7.0, 12.0)
 _PRIMES = [p for p in range(2, 230) if all(p % q for q in range(2, p))]
 
 
 def starts_and_box(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Starts from nested sub-models and a space-filling design, and the box in which to search."""
     names, free = problem.family.parameters, problem.free
-    z, weight = problem.rows["z"], problem.rows["weight"] * (problem.rows["z"] > -99)
-    centre = np.average(z, weights=weight + 1e-300)
-    spread = np.sqrt(np.average((z - centre) ** 2, weights=weight + 1e-300))
+    centre, spread = problem.centre_and_spread()
     rate = next((names.index(n) for n in _RATES if n in names and free[names.index(n)]), None)
 
     nested, hold = _sub_models(problem, rate)

@@ -1,0 +1,151 @@
+"""Many families on one sample, ranked."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import catalogue
+from ..core.family import Family
+from ..data.lifetimes import Lifetimes
+from ..estimation import programs
+from . import goodness, storage
+from .fitting import concrete_lifetimes, fit_quietly
+from .progress import Progress, tracking
+from .result import Fit
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+CRITERIA = ("aic", "aicc", "bic", "hqic")
+DEFAULT_FAMILIES = (
+    *("weibull", "gamma", "lognormal", "exp_weibull", "lindley", "power_lindley"),
+    *("eplp", "eplg", "bepl", "tihlpl", "obupl", "lep"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Fits by name, best first. Spikes and failures come last, with no rank or weight."""
+
+    fits: dict[str, Fit]
+    criterion: str
+
+    @property
+    def data(self) -> Lifetimes:
+        return next(iter(self.fits.values())).data
+
+    @property
+    def best(self) -> Fit | None:
+        """The top fit, or None if no family could be ranked."""
+        first = next(iter(self.fits.values()))
+        return first if math.isfinite(_score(first, self.criterion)) else None
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row a model. `delta` and `weight` (Akaike's) belong to the chosen criterion."""
+        import pandas as pd
+
+        scores = np.array([_score(fit, self.criterion) for fit in self.fits.values()])
+        scores[np.isinf(scores)] = np.nan
+        deltas = scores - scores[0]
+        weights = np.exp(-deltas / 2) / (np.nansum(np.exp(-deltas / 2)) or 1)
+        rows = [
+            {name: getattr(fit, name) for name in ("status", "k", "loglik", *CRITERIA)}
+            | {"delta": delta, "weight": weight}
+            | goodness.statistics(fit)
+            | {"spike": fit.spike, "message": fit.message}
+            for fit, delta, weight in zip(self.fits.values(), deltas, weights, strict=True)
+        ]
+        return pd.DataFrame(rows, pd.Index(list(self.fits), name="model"))
+
+    def plot(self, kind: str | None = None, **options: Any) -> Figure:
+        """The best fits against the data: an overview, or one `kind` of plot."""
+        from ..report import plot_comparison
+
+        return plot_comparison(self, kind, **options)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write every fit and the data as JSON, which `lj.load` reads."""
+        fits = [storage.from_estimate(fit) for fit in self.fits.values()]
+        body = {"criterion": self.criterion, "fits": fits, "data": storage.from_data(self.data)}
+        storage.write(path, "comparison", body)
+
+    def _brief(self) -> pd.DataFrame:
+        table = self.table[["status", "k", "loglik", self.criterion, "delta", "weight", "ks"]]
+        return table.assign(status=table.status.mask(self.table.spike, "spike")).round(3)
+
+    def __repr__(self) -> str:
+        return self._brief().to_string(na_rep="-")
+
+    def _repr_html_(self) -> str:
+        return self._brief().to_html(na_rep="-")
+
+
+def compare(
+    data: Any,
+    families: str | Family | Iterable[str | Family] | None = None,
+    criterion: str = "aic",
+    *,
+    progress: Progress = None,
+) -> Comparison:
+    """Fit families by maximum likelihood and rank them: a dozen by default, or "all".
+
+    A family that cannot be fitted is listed with its reason, and does not stop the others.
+    """
+    data = concrete_lifetimes(data)
+    if criterion not in CRITERIA:
+        raise ValueError(f"unknown criterion {criterion!r}: choose from {', '.join(CRITERIA)}")
+    chosen = _chosen(families)
+    fits = {}
+    pool = ThreadPoolExecutor(programs.cores())
+    try:
+        with tracking(progress, "Fitting", len(chosen)) as advance:
+            largest_first = sorted(chosen, key=lambda family: -len(family.parameters))
+            for future in as_completed([pool.submit(_attempt, f, data) for f in largest_first]):
+                fits[future.result().family] = future.result()
+                advance(1)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    ranked = sorted((fits[family] for family in chosen), key=_order(criterion))
+    return Comparison({fit.family.name: fit for fit in ranked}, criterion)
+
+
+def _chosen(families: str | Family | Iterable[str | Family] | None) -> list[Family]:
+    if families is None:
+        families = DEFAULT_FAMILIES
+    elif isinstance(families, str | Family):
+        families = catalogue.families() if families == "all" else [families]
+    chosen = list(dict.fromkeys(map(catalogue.family, families)))
+    names = [family.name for family in chosen]
+    if not chosen:
+        raise ValueError("there are no families to compare")
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"two different families are called {twice[0]}: rename one")
+    return chosen
+
+
+def _attempt(family: Family, data: Lifetimes) -> Fit:
+    try:
+        fit = fit_quietly(family, data)
+        goodness.statistics(fit)  # compiled here, beside the other families
+    except Exception as error:  # a user's own function may raise anything
+        return Fit._failed(family, data, f"{error}.")
+    return fit
+
+
+def _score(fit: Fit, criterion: str) -> float:
+    value = getattr(fit, criterion)
+    return math.inf if fit.spike or math.isnan(value) else value
+
+
+def _order(criterion: str) -> Callable[[Fit], tuple[float, bool, bool]]:
+    return lambda fit: (_score(fit, criterion), fit.status == "failed", fit.spike)

@@ -1,0 +1,202 @@
+"""`fit`: check the request, search, and put the verdict into a `Fit`."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import catalogue
+from ..core.distribution import Distribution
+from ..core.family import Family
+from ..core.law import log_zero
+from ..core.precision import is_traced
+from ..data.lifetimes import Lifetimes, RowError, as_lifetimes
+from ..estimation.newton import Solution, Status
+from ..estimation.objectives import METHODS, check_method, constrain, slopes, unconstrain
+from . import pointwise, wording
+from .problem import Problem
+from .result import Fit, FitWarning
+from .runaway import runaways
+from .search import search, sketch_of
+
+SOLVERS = ("newton", "lbfgs")
+MAX_RANKED = 50_000_000  # methods that rank the units need a row for each
+
+
+def fit(
+    family: str | Family,
+    data: Any,
+    method: str = "mle",
+    fixed: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | Distribution | None = None,
+    solver: str = "newton",
+) -> Fit:
+    """Fit a family to an array of lifetimes or to `Lifetimes`, with no need of starting values.
+
+    `fixed` holds parameters at given values. From `start` the solver goes to the nearest optimum,
+    and searches only if there is none. Always read the result's `status`.
+    """
+    result = fit_quietly(family, data, method, fixed, start, solver)
+    for text in [result.message] * (result.status != "converged") + list(result.warnings):
+        warnings.warn(f"{result.family.name}: {text}", FitWarning, stacklevel=2)
+    return result
+
+
+def fit_quietly(
+    family: str | Family,
+    data: Any,
+    method: str = "mle",
+    fixed: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | Distribution | None = None,
+    solver: str = "newton",
+) -> Fit:
+    family, data = catalogue.family(family), concrete_lifetimes(data)
+    check_method(method)
+    if solver not in SOLVERS:
+        raise ValueError(f"unknown solver {solver!r}: choose from {', '.join(SOLVERS)}")
+    fixed = _numbers(family, "fixed", fixed)
+    start = _numbers(family, "start", start)
+    held = _unconstrained(family, fixed)
+    _check_data(family, data, method, held)
+
+    blank = Fit._failed(family, data, "", method, fixed, solver)
+    problem = Problem.of(family, data, method, held)
+    if reason := _hopeless(problem, data):
+        return replace(blank, message=reason)
+    if not problem.free.any():
+        return _at(blank, problem, _only(problem), "Every parameter is fixed.")
+    descend = None
+    if solver == "lbfgs":
+        from .lbfgs import descend
+    verdict = search(problem, _first_point(problem, start), descend)
+    notes = (wording.UNBOUNDED,) * verdict.unbounded
+    if verdict.best.status != Status.BOUNDARY:
+        result = _at(blank, problem, verdict.best, wording.converged(method, verdict.local))
+        return replace(result, warnings=notes + result.warnings)
+    limits = runaways(sketch_of(problem), verdict.best.point, verdict.box)
+    interior = None
+    if verdict.interior is not None:
+        message = "The best interior optimum; the edge of the parameter space fits better."
+        interior = _at(blank, problem, verdict.interior, message)
+    result = _at(blank, problem, verdict.best, wording.boundary(verdict, limits))
+    return replace(result, interior=interior, limits=limits, spike=verdict.spike, warnings=notes)
+
+
+def concrete_lifetimes(data: Any) -> Lifetimes:
+    data = as_lifetimes(data)
+    if is_traced(data):
+        raise TypeError("a fit needs concrete data: under jit, vmap or grad, use lj.mle")
+    return data
+
+
+def _numbers(family: Family, role: str, given: Any) -> dict[str, float]:
+    given = given.params if isinstance(given, Distribution) else {} if given is None else given
+    if not isinstance(given, Mapping):
+        example = f"{{{family.parameters[-1]!r}: 0.5}}"
+        raise TypeError(f"{role} must map parameter names to numbers, such as {example}")
+    checked = family._checked(given)
+    if arrays := [name for name, value in checked.items() if np.ndim(value)]:
+        raise ValueError(f"{role}: {arrays[0]} must be a single number")
+    return {name: float(checked[name]) for name in family.parameters if name in checked}
+
+
+def _unconstrained(family: Family, values: Mapping[str, float]) -> np.ndarray:
+    return unconstrain(family, np.array([values.get(name, np.nan) for name in family.parameters]))
+
+
+def _check_data(family: Family, data: Lifetimes, method: str, held: np.ndarray) -> None:
+    if method != "mle" and not data.complete:
+        raise ValueError(
+            f"{METHODS[method]} ({method}) cannot take censored data or late entry: use mle"
+        )
+    if method != "mle" and data.n > MAX_RANKED:
+        raise ValueError(f"{method} takes at most {MAX_RANKED:,} units, not {data.n:,}: use mle")
+    zeros = (data.upper == 0) & (data.weights > 0)
+    if not zeros.any():
+        return
+    remedy = (
+        "If the unit failed before it was first checked, enter it as left-censored: lower 0, and"
+        " upper the time of that check (Lifetimes.from_intervals)"
+    )
+    if method in ("mps", "ad"):
+        raise RowError(int(zeros.argmax()), f"{method} cannot take a lifetime of 0. {remedy}")
+    # The density must level off towards 0 whatever the free parameters are; these stand for any.
+    values = constrain(family, np.where(np.isnan(held), np.sin(np.arange(len(held)) + 0.5), held))
+    z = log_zero(family) * np.array([1, 0.5])
+    nearer, near = pointwise.log_density(family, values, z) - z
+    if method == "mle" and not (np.isfinite(near) and abs(nearer - near) < 1e-9):
+        cause = f"the lifetime is 0, where the density of {family.name} is zero or infinite"
+        raise RowError(int(zeros.argmax()), f"{cause}. {remedy}")
+
+
+def _hopeless(problem: Problem, data: Lifetimes) -> str:
+    """Why no optimum can exist, where the data alone show it."""
+    k = problem.free.sum()
+    counted = data.weights > 0
+    lower, upper = data.lower[counted], data.upper[counted]
+    if not len(problem) or (k and np.isinf(upper).all()):
+        return (
+            "No failure was observed: every unit is censored, so ever longer lives fit ever better"
+            " and no maximum exists."
+        )
+    if k and (lower <= data.entry[counted]).all():
+        return (
+            "No unit is known to have survived for any time, so ever shorter lives fit ever better"
+            " and no maximum exists."
+        )
+    rows = lower + 1j * np.minimum(upper, np.finfo(float).max)
+    distinct = len(np.unique(rows[:1000]))
+    if distinct < k and (distinct := len(np.unique(rows))) < k:
+        return (
+            f"Too few distinct values: the data have {distinct}, and {problem.family.name} has {k}"
+            " parameters to estimate, so no single maximum exists. Use a smaller model or fix some."
+        )
+    return ""
+
+
+def _only(problem: Problem) -> Solution:
+    point, (value,) = problem.held, problem.values(problem.held[None])
+    status = Status.CONVERGED if np.isfinite(value) else Status.FAILED
+    return Solution(point, value, np.zeros((len(point),) * 2), status, 0)
+
+
+def _first_point(problem: Problem, start: Mapping[str, float]) -> np.ndarray | None:
+    """The user's start, with whatever it leaves out fitted to it."""
+    if not start:
+        return None
+    point = np.where(problem.free, _unconstrained(problem.family, start), problem.held)
+    if np.isnan(point).any():
+        return search(replace(sketch_of(problem), held=point)).best.point
+    return point
+
+
+def _at(blank: Fit, problem: Problem, solution: Solution, message: str) -> Fit:
+    if solution.status == Status.FAILED:
+        return replace(
+            blank,
+            message="The data are impossible, or beyond float64, at every point that was tried."
+            " Check the fixed values, and any function of your own.",
+        )
+    family, names = blank.family, blank.family.parameters
+    params = dict(zip(names, constrain(family, solution.point).tolist(), strict=True))
+    params |= blank.fixed
+    values = np.array(list(params.values()))
+    loglik = -solution.value
+    if blank.method != "mle":
+        rows = Problem.of(family, blank.data, "mle", problem.held).rows
+        density = pointwise.log_density(family, values, rows["z"]) - rows["z"]
+        loglik = rows["weight"] @ density
+    status = "converged" if solution.status == Status.CONVERGED else "boundary"
+    result = replace(blank, params=params, loglik=float(loglik), status=status, message=message)
+    if status != "converged" or blank.method != "mle":
+        return result
+    # A standard error of 1 in a logarithm is a 95% interval that spans a factor of 50.
+    vague = [name for i, name in enumerate(names) if solution.covariance[i, i] > 1]
+    notes = (wording.barely_identified(vague),) if vague else ()
+    errors = np.sqrt(np.diag(solution.covariance)) * slopes(family, values)
+    with np.errstate(over="ignore", under="ignore"):
+        cov = solution.covariance * slopes(family, values) * slopes(family, values)[:, None]
+    stderr = dict(zip(names, errors.tolist(), strict=True))
+    return replace(result, stderr=stderr, cov=(cov + cov.T) / 2, warnings=notes)

@@ -1,0 +1,170 @@
+"""The result of a fit, and all that can be asked of it."""
+
+from __future__ import annotations
+
+import html
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.distribution import Distribution
+from ..core.family import Family
+from ..data.lifetimes import Lifetimes
+from ..estimation.objectives import unconstrain
+from . import goodness, intervals, profiles, storage, wording
+from .checks import FitWarning
+from .problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+__all__ = ["Fit", "FitWarning"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted family. `status` says whether to believe it, and `message` says why.
+
+    A standard error that would not be valid is NaN, and that of a fixed parameter is 0.
+    """
+
+    family: Family
+    data: Lifetimes
+    method: str
+    solver: str
+    fixed: dict[str, float]
+    status: str  # "converged", "boundary" or "failed"
+    message: str
+    params: dict[str, float]
+    stderr: dict[str, float]
+    cov: np.ndarray
+    loglik: float
+    warnings: tuple[str, ...] = ()
+    interior: Fit | None = None  # for "boundary": the best interior optimum, if there is one
+    limits: dict[str, float] = field(default_factory=dict)  # where parameters run; NaN: anywhere
+    spike: bool = False  # for "boundary": the likelihood is unbounded, and this is no estimate
+
+    @classmethod
+    def _failed(
+        cls,
+        family: Family,
+        data: Lifetimes,
+        message: str,
+        method: str = "mle",
+        fixed: Mapping[str, float] | None = None,
+        solver: str = "newton",
+    ) -> Fit:
+        fixed = dict(fixed or {})
+        params = dict.fromkeys(family.parameters, math.nan) | fixed
+        stderr = {name: 0.0 if name in fixed else math.nan for name in params}
+        held = np.array([name in fixed for name in params])
+        cov = np.where(held[:, None] | held, 0.0, math.nan)
+        return cls(
+            family, data, method, solver, fixed, "failed", message, params, stderr, cov, math.nan
+        )
+
+    @property
+    def n(self) -> int:
+        """The number of units, censored ones included."""
+        return self.data.n
+
+    @property
+    def k(self) -> int:
+        """The number of parameters estimated."""
+        return len(self.params) - len(self.fixed)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.k - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for small samples: the papers' "CAIC"."""
+        spare = self.n - self.k - 1
+        penalty = 2 * self.k * (self.k + 1) / spare if spare > 0 else math.inf
+        return self.aic + (penalty if self.k else 0)
+
+    @property
+    def bic(self) -> float:
+        return self.k * math.log(self.n) - 2 * self.loglik
+
+    @property
+    def hqic(self) -> float:
+        return 2 * self.k * math.log(math.log(self.n)) - 2 * self.loglik if self.n > 1 else math.nan
+
+    @property
+    def dist(self) -> Distribution:
+        """The fitted distribution."""
+        self._values()
+        return self.family(**self.params)
+
+    def confint(
+        self, level: float = 0.95, method: str = "log", *, reps: int = 1000, seed: int = 0
+    ) -> dict[str, tuple[float, float]]:
+        """An interval for each parameter.
+
+        "log" is the Wald interval on the unconstrained scale, so it stays in range; "wald" is the
+        estimate ± z SE; "profile" inverts the likelihood ratio test; "bootstrap" takes
+        percentiles of `reps` refitted resamples.
+        """
+        return intervals.for_parameters(self, level, method, reps, seed)
+
+    def interval(
+        self,
+        quantity: Callable[[Distribution], Any],
+        level: float = 0.95,
+        *,
+        scale: str = "linear",
+    ) -> tuple[Any, Any, Any]:
+        """(estimate, lo, hi) for any JAX function of the distribution, by the delta method.
+
+        `scale="log"` keeps the interval positive, and `scale="logit"` keeps it within (0, 1).
+        """
+        return intervals.for_quantity(self, quantity, level, scale)
+
+    def profile(self, name: str, values: Any = None) -> pd.DataFrame:
+        """The profile log-likelihood of a parameter at `values`, or across its 99% interval."""
+        return profiles.table(self, name, values)
+
+    def gof(self, bootstrap: int = 0, seed: int = 0) -> pd.DataFrame:
+        """Goodness-of-fit statistics and p-values; the column `basis` says what each assumes.
+
+        With `bootstrap=N` the p-values come from N refitted resamples, so they allow for the
+        parameters having been estimated.
+        """
+        return goodness.table(self, bootstrap, seed)
+
+    def plot(self, kind: str | None = None, **options: Any) -> Figure:
+        """The fit against the data: an overview, or one `kind` of plot."""
+        from ..report import plot_fit
+
+        return plot_fit(self, kind, **options)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit and its data as JSON, which `lj.load` reads."""
+        storage.write(path, "fit", storage.from_fit(self))
+
+    def _values(self) -> np.ndarray:
+        if self.status == "failed":
+            raise ValueError(f"{self.family.name} could not be fitted. {self.message}")
+        return np.array(list(self.params.values()))
+
+    def _point(self) -> np.ndarray:
+        return unconstrain(self.family, self._values())
+
+    def _problem(self, data: Lifetimes | None = None) -> Problem:
+        held = np.where([name in self.fixed for name in self.params], self._point(), np.nan)
+        return Problem.of(self.family, self.data if data is None else data, self.method, held)
+
+    def __str__(self) -> str:
+        return wording.summary(self)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"

@@ -1,0 +1,51 @@
+"""Which parameters run off at a best point that is no interior optimum, and where to."""
+
+import numpy as np
+
+from .problem import Problem
+
+_FLAT = 2e-4  # a rise in the objective below this, half a unit away, is no rise
+_FAR = 5.0  # an unconstrained value beyond this has gone somewhere
+
+
+def runaways(problem: Problem, point: np.ndarray, box: np.ndarray) -> dict[str, float]:
+    """Each such parameter's limit: an end of its range, or NaN if the data leave it undecided."""
+    k, free = len(point), problem.free
+    box = np.stack([np.minimum(box[0], point), np.maximum(box[1], point)])
+    here = problem.solve(point, box, steps=30)  # the sketch's own optimum, if it is a sketch
+    point, value = here.point[0], here.value[0]
+
+    each = np.eye(k, dtype=bool)
+    nudged = problem.solve(
+        np.concatenate([point - each / 2, point + each / 2]), box, np.tile(each, (2, 1)), 80
+    )
+    rise = np.where(abs(nudged.point - point)[np.tile(each, (2, 1))] > 0.1, nudged.value, np.inf)
+    rise = rise.reshape(2, k) - value
+    pinned = free & ((point <= box[0] + 1e-6) | (point >= box[1] - 1e-6))
+    loose = free & (rise.min(axis=0) < _FLAT)
+    if not (pinned | loose).any():  # stopped where float64 gave out
+        pinned = each[np.argmax(np.where(free, abs(point), -1))]
+
+    direction = np.where(pinned, np.sign(point), np.nan)
+    far = abs(point[loose | pinned]).max() > _FAR
+    direction = np.where(loose & ~pinned & far & (abs(point) > 2), np.sign(point), direction)
+    leaders = np.isfinite(direction)
+    if leaders.any():
+        # Draw the furthest one back, a little at a time, and see which others come with it.
+        leader = each[np.argmax(np.where(pinned if pinned.any() else leaders, abs(point), -1))]
+        back, step = point, np.where(leader, -point / 16, 0.0)
+        for _ in range(8):
+            tried = problem.solve(np.stack([back + step * leader, back + step]), box, leader, 60)
+            if not np.isfinite(tried.value.min()):
+                break
+            step = tried.point[tried.value.argmin()] - back
+            back = back + step
+        follows = free & ~pinned & (abs(point - back) > 0.3)
+        direction = np.where(follows, np.sign(point - back), direction)
+
+    ranges = problem.family.constraints.items()
+    return {
+        name: np.nan if np.isnan(way) else (c.high if way > 0 else c.low)
+        for (name, c), way, undecided in zip(ranges, direction, loose, strict=True)
+        if undecided or not np.isnan(way)
+    }

@@ -1,0 +1,100 @@
+"""What a fit says about itself, in plain words."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from ..estimation.objectives import METHODS
+from .search import Verdict
+
+if TYPE_CHECKING:
+    from .result import Fit
+
+UNBOUNDED = (
+    "The likelihood rises higher still by putting a spike of density on a single observed value."
+    " That is no estimate, so it was set aside."
+)
+
+
+def listed(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def converged(method: str, local: bool) -> str:
+    optimum = "maximum" if method in ("mle", "mps") else "minimum"
+    if local:
+        return f"An interior {optimum}, reached from the given start; no others were sought."
+    return f"An interior {optimum}, the best that a search from many starts found."
+
+
+def boundary(verdict: Verdict, limits: Mapping[str, float]) -> str:
+    running = [f"{name} -> {end:g}" for name, end in limits.items() if not math.isnan(end)]
+    undecided = [name for name, end in limits.items() if math.isnan(end)]
+    path = f" as {listed(running)}" if running else ""
+    if verdict.spike:
+        return (
+            f"No proper maximum was found: the likelihood is unbounded, growing{path} by a spike of"
+            " density on a single observed value. These numbers are not estimates."
+        )
+    if not running:
+        return (
+            f"No single best point: {listed(undecided)} can change without changing the fit, so"
+            " they are not identified. Fix some of them, or use a smaller model."
+        )
+    also = f" The data then leave {listed(undecided)} undecided." if undecided else ""
+    return (
+        f"The best fit is at the edge of the parameter space: it keeps improving{path}.{also} The"
+        " values given are one point on that path, and have no standard errors."
+    )
+
+
+def barely_identified(names: list[str]) -> str:
+    return (
+        f"{listed(names)} {'are' if len(names) > 1 else 'is'} barely identified: very different"
+        " values fit almost as well. Prefer profile intervals to Wald ones, or a smaller model."
+    )
+
+
+def summary(fit: Fit) -> str:
+    """The text that `print(fit)` shows."""
+    kinds = [f"{count} {kind}" for kind, count in fit.data.counts().items() if count]
+    sample = f"n = {fit.n}" + ("" if fit.data.complete else f" ({', '.join(kinds)})")
+    blocks = [
+        _wrapped(f"{fit.family.name} by {METHODS[fit.method]}, {sample}"),
+        _wrapped(f"Status: {fit.status}. {fit.message}"),
+    ]
+    if fit.status != "failed":
+        criteria = {"AIC": fit.aic, "AICc": fit.aicc, "BIC": fit.bic, "HQIC": fit.hqic}
+        blocks += [
+            f"\n{_estimates(fit)}\n",
+            f"log L {fit.loglik:.4f}   -2 log L {-2 * fit.loglik:.4f}",
+            "   ".join(f"{name} {value:.2f}" for name, value in criteria.items()),
+        ]
+    if fit.interior is not None:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in fit.interior.params.items())
+        deviance = -2 * fit.interior.loglik
+        blocks.append("\n" + _wrapped(f"Best interior optimum: -2 log L {deviance:.4f} at {values}"))
+    return "\n".join([*blocks, *("\n" + _wrapped(f"Warning: {text}") for text in fit.warnings)])
+
+
+def _estimates(fit: Fit) -> str:
+    has_errors = fit.status == "converged" and fit.method == "mle" and fit.k > 0
+    intervals = fit.confint() if has_errors else {}
+    table = [["parameter", "estimate", *(["std. error", "lower 95%", "upper 95%"] * has_errors)]]
+    for name, value in fit.params.items():
+        rest = [f"{v:.4g}" for v in (fit.stderr[name], *intervals[name])] if has_errors else []
+        if name in fit.fixed:
+            rest = ["fixed"]
+        elif name in fit.limits:
+            rest = ["undecided" if math.isnan(end := fit.limits[name]) else f"-> {end:g}"]
+        table.append([name, f"{value:.6g}", *rest])
+    width = max(len(row[0]) for row in table)
+    return "\n".join(row[0].ljust(width) + "".join(f"{c:>13}" for c in row[1:]) for row in table)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 80, break_on_hyphens=False)

@@ -1,0 +1,62 @@
+"""`load`: open whatever `save` wrote."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .core.family import Family
+from .data.lifetimes import Lifetimes
+from .estimation.newton import STATUSES
+from .estimation.objectives import check_method
+from .inference import storage
+from .inference.comparison import Comparison
+from .inference.result import Fit
+
+
+def load(path: str | os.PathLike[str], family: Family | None = None) -> Any:
+    """A saved `Fit`, `Comparison` or `Study`. Nothing in the file is ever run.
+
+    A family of your own is found by its name if `define` has made it; otherwise pass it.
+    """
+    if os.path.isdir(path):
+        raise ValueError(f"{path} is a folder: to resume a checkpoint, run the same study again")
+    kind, body = storage.read(path)
+    try:
+        if kind == "fit":
+            return _fit(body, storage.to_data(body["data"]), family)
+        if kind == "comparison":
+            data = storage.to_data(body["data"])
+            fits = [_fit(fit, data, family) for fit in body["fits"]]
+            return Comparison({fit.family.name: fit for fit in fits}, body["criterion"])
+        if kind == "study":
+            from .simulation.study import Study
+
+            return Study._restore(body, family)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise ValueError(f"{path} holds a damaged {kind}: {error!r}") from error
+    raise ValueError(f"{path} belongs to a checkpoint: run the same study again to resume it")
+
+
+def _fit(body: Mapping[str, Any], data: Lifetimes, given: Family | None) -> Fit:
+    family = storage.to_family(body["family"], given)
+    check_method(body["method"])
+    k = len(family.parameters)
+    return Fit(
+        family,
+        data,
+        body["method"],
+        body["solver"],
+        {name: float(value) for name, value in body["fixed"].items()},
+        STATUSES[STATUSES.index(body["status"])],
+        body["message"],
+        {name: float(body["params"][name]) for name in family.parameters},
+        {name: float(body["stderr"][name]) for name in family.parameters},
+        np.array(body["cov"], float).reshape(k, k),
+        float(body["loglik"]),
+        tuple(body["warnings"]),
+        body["interior"] and _fit(body["interior"], data, family),
+        {name: float(value) for name, value in body["limits"].items()},
+        body["spike"],
+    )
