@@ -68,19 +68,19 @@ class Objective:
         return -row["weight"] * value
 
 
-def ranked_rows(method: str, z: Any, n: Any, xp: Any = np) -> Rows:
-    """The rows of a method other than "mle", from sorted log lifetimes.
+def ranked_rows(method: str, ordered: Callable[[Any], Any], index: Any, n: Any) -> Rows:
+    """Rows `index` of a method other than "mle". `ordered(i)` is the i-th smallest log lifetime.
 
-    `z` has a spare place after its n values, for the last spacing, and may be padded further.
+    There are n rows, and one more for the last spacing; any beyond those have no weight.
     """
-    index = xp.arange(len(z))
+    last = index.clip(0, n - 1)
     if method != "mps":
-        last = xp.minimum(index, n - 1)
-        return {"weight": (index < n) * 1.0, "z": z[last], "rank": last + 1.0, "n": n + 0.0 * index}
+        rank = {"rank": last + 1.0, "n": n + 0.0 * index}
+        return {"weight": (index < n) * 1.0, "z": ordered(last), **rank}
     return {
         "weight": (index <= n) * 1.0,
-        "z": z[xp.clip(index - 1, 0, n - 1)],
-        "upper": z[xp.minimum(index, n - 1)],
+        "z": ordered((index - 1).clip(0, n - 1)),
+        "upper": ordered(last),
         "left": (index == 0) * 1.0,
         "right": (index >= n) * 1.0,
     }

@@ -97,7 +97,8 @@ def _resampler(fit: Fit, problem: Problem) -> Callable[[list[np.random.Generator
         if data.complete:
             draws.sort()
             if fit.method != "mle":
-                return [ranked_rows(fit.method, np.append(z, 0.0), len(z)) for z in draws]
+                index = np.arange(fit.n + 1)
+                return [ranked_rows(fit.method, z.take, index, fit.n) for z in draws]
             return [{"weight": np.ones(len(z)), "z": z} for z in draws]
         return [censored(np.exp(z), censor(rng)) for z, rng in zip(draws, rngs, strict=True)]
 

@@ -144,9 +144,10 @@ def _merge_ties(rows: Rows) -> Rows:
 
 
 def ranked(method: str, z: np.ndarray) -> Rows:
+    """The rows of a method other than "mle", from sorted log lifetimes."""
     if method != "mps":
-        return ranked_rows(method, z, len(z))
+        return ranked_rows(method, z.take, np.arange(len(z)), len(z))
     # Tied values share the spacing below them equally (Shao and Hahn, 1999).
     first = np.flatnonzero(np.diff(z, prepend=-np.inf) > _TIED)
-    rows = ranked_rows(method, np.append(z[first], 0.0), len(first))
+    rows = ranked_rows(method, z[first].take, np.arange(len(first) + 1), len(first))
     return rows | {"weight": np.append(np.diff(first, append=len(z)), 1.0)}

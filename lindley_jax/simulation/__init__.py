@@ -1,0 +1,1 @@
+"""Monte Carlo studies: design, batch kernel, scheduling, checkpoints and measures."""

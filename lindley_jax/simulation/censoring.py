@@ -1,0 +1,144 @@
+"""How a study censors its samples."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..inference.checks import whole
+
+_WAYS = {
+    "random": ("rate",),
+    "type1": ("time", "rate"),
+    "type2": ("failures", "rate"),
+    "progressive": ("removals", "rate"),
+}
+
+
+class Plan(NamedTuple):
+    """A design at one sample size, as the numbers that the kernel needs."""
+
+    # For designs that count failures: the units in the order in which they leave, each with one
+    # over the number then at risk if it fails, and 0 if it is withdrawn. Otherwise all 0.
+    spacings: Any
+    odds: Any  # of random censoring
+    last_cumhazard: Any
+    last_log_time: Any
+
+
+@dataclass(frozen=True)
+class Censoring:
+    """A censoring design. Make one with `random`, `type1`, `type2` or `progressive`.
+
+    `rate` is always the share of units censored.
+    """
+
+    kind: str
+    rate: float | None = None
+    time: float | None = None
+    failures: int | None = None
+    removals: tuple[int, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in _WAYS:
+            raise ValueError(f"unknown censoring {self.kind!r}: choose from {', '.join(_WAYS)}")
+        given = self._given()
+        if len(given) != 1 or not given.keys() <= set(_WAYS[self.kind]):
+            raise ValueError(f"{self.kind} censoring takes one of: {', '.join(_WAYS[self.kind])}")
+        ((name, value),) = given.items()
+        if name == "removals":
+            value = tuple(whole("each removal", count, 0, 10**9) for count in value)
+        elif name == "failures":
+            value = whole(name, value, 1, 10**9)
+        elif name == "rate" and not (isinstance(value, numbers.Real) and 0 <= float(value) < 1):
+            raise ValueError(f"the censoring rate must be at least 0 and below 1, not {value!r}")
+        elif name == "time" and not (isinstance(value, numbers.Real) and 0 < value < math.inf):
+            raise ValueError(f"the censoring time must be positive and finite, not {value!r}")
+        else:
+            value = float(value)
+        object.__setattr__(self, name, value)
+
+    @classmethod
+    def random(cls, rate: float) -> Censoring:
+        """Independent censoring times, with a hazard proportional to that of the lifetimes."""
+        return cls("random", rate)
+
+    @classmethod
+    def type1(cls, time: float | None = None, *, rate: float | None = None) -> Censoring:
+        """The test stops at `time`, or at the quantile that leaves a share `rate` working."""
+        return cls("type1", rate, time)
+
+    @classmethod
+    def type2(cls, failures: int | None = None, *, rate: float | None = None) -> Censoring:
+        """The test stops at a set number of failures."""
+        return cls("type2", rate, failures=failures)
+
+    @classmethod
+    def progressive(
+        cls, removals: Sequence[int] | None = None, *, rate: float | None = None
+    ) -> Censoring:
+        """`removals[i]` working units are withdrawn at failure i; a `rate` is spread evenly."""
+        return cls("progressive", rate, removals=None if removals is None else tuple(removals))
+
+    @classmethod
+    def _of(cls, design: Any) -> Censoring | None:
+        """From itself, a rate of random censoring, or text such as "type1:time=2"."""
+        if design is None or isinstance(design, Censoring):
+            return design
+        if isinstance(design, numbers.Real):
+            return cls.random(float(design))
+        kind, _, setting = str(design).replace(" ", "").rpartition(":")
+        name, _, text = setting.rpartition("=")
+        kind = kind or "random"
+        try:
+            values = [float(part) for part in text.split(",")]
+            name = name or _WAYS[kind][0]
+            (value,) = [values] if name == "removals" else values
+            return cls(kind, **{name: value})  # type: ignore[arg-type]
+        except (ValueError, TypeError, KeyError) as error:
+            cause = f" ({error})" if str(error).startswith(("the ", "each", "failures")) else ""
+            raise ValueError(
+                f"cannot use the censoring {design!r}{cause}: write random:0.3, type1:time=2,"
+                " type2:failures=15 or progressive:removals=2,0,3, or any kind with :rate=0.3"
+            ) from None
+
+    def _given(self) -> dict[str, Any]:
+        return {name: v for name, v in vars(self).items() if name != "kind" and v is not None}
+
+    def _failures(self, n: int) -> int:
+        """How many of n units are seen to fail; all may be, where that is left to chance."""
+        if self.kind in ("random", "type1"):
+            return n
+        if self.removals is not None:
+            if (units := len(self.removals) + sum(self.removals)) != n:
+                raise ValueError(f"these failures and removals add up to {units} units, not {n}")
+            return len(self.removals)
+        if self.failures is not None and self.failures > n:
+            raise ValueError(f"a sample of {n} cannot have {self.failures} failures")
+        return self.failures or n - round(n * (self.rate or 0))
+
+    def _plan(self, n: int, capacity: int) -> Plan:
+        spacings, rate = np.zeros(capacity), self.rate or 0.0
+        if self.kind in ("type2", "progressive"):
+            m = self._failures(n)
+            place = np.arange(m)
+            if self.removals is not None:
+                place += np.cumsum([0, *self.removals[:-1]])
+            elif self.kind == "progressive":
+                place += place * (n - m) // m
+            spacings[place] = 1 / (n - place)
+        return Plan(
+            spacings,
+            np.float64(rate / (1 - rate) if self.kind == "random" else 0),
+            np.float64(-math.log(rate) if self.kind == "type1" and rate else math.inf),
+            np.float64(math.log(self.time or math.inf)),
+        )
+
+    def __str__(self) -> str:
+        ((name, value),) = self._given().items()
+        return f"{self.kind}:{name}={','.join(map(str, value)) if name == 'removals' else value}"

@@ -1,0 +1,160 @@
+"""What a study is: checked once, then plain data that can be stored or sent to a worker."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.distribution import Distribution
+from ..core.family import Family
+from ..core.precision import is_traced
+from ..estimation.objectives import METHODS, check_method
+from ..inference import storage
+from ..inference.checks import normal_multiplier, whole
+from .censoring import Censoring
+
+MAX_SIZE = 4_000_000
+MAX_SIZES = 10_000
+MAX_FITS = 50_000_000  # their estimates are all kept: 4 GB for four parameters
+_COLUMNS = {"scenario", "n", "method", "rep", "status", "loglik"}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    family: Family
+    truth: tuple[float, ...]
+
+    def key(self, seed: int, n: int) -> np.ndarray:
+        """The random key of a cell. It comes from what the scenario is, not from its place."""
+        text = " ".join([str(seed), self.family.name, *(v.hex() for v in self.truth), str(n)])
+        return np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u4")
+
+    def __str__(self) -> str:
+        pairs = zip(self.family.parameters, self.truth, strict=True)
+        return f"{self.family.name}({', '.join(f'{name}={value:.10g}' for name, value in pairs)})"
+
+
+@dataclass(frozen=True)
+class Design:
+    scenarios: tuple[Scenario, ...]
+    sizes: tuple[int, ...]
+    reps: int
+    seed: int
+    methods: tuple[str, ...]
+    level: float
+    interval: str
+    censoring: Censoring | None
+    start: str
+
+    @classmethod
+    def of(
+        cls,
+        scenarios: Iterable[Scenario],
+        sizes: Any,
+        reps: int,
+        seed: int,
+        methods: Any,
+        level: float,
+        interval: str,
+        censoring: Any,
+        start: str,
+    ) -> Design:
+        normal_multiplier(level)
+        methods = [methods] if isinstance(methods, str) else list(methods)
+        for method in methods:
+            check_method(method)
+        design = cls(
+            tuple(scenarios),
+            _sizes(sizes),
+            whole("reps, the number of replicates,", reps, 1, MAX_FITS),
+            whole("seed", seed, 0, 2**63),
+            tuple(dict.fromkeys(methods)),
+            float(level),
+            _choice("interval", interval, ("wald", "log")),
+            Censoring._of(censoring),
+            _choice("start", start, ("truth", "search")),
+        )
+        design._check()
+        return design
+
+    def _check(self) -> None:
+        if not self.fits:
+            raise ValueError("a study needs at least one distribution, one size and one method")
+        if self.fits > MAX_FITS:
+            raise ValueError(f"that is {self.fits:,} fits, past the limit of {MAX_FITS:,}")
+        if self.censoring and (others := [m for m in self.methods if m != "mle"]):
+            raise ValueError(f"{METHODS[others[0]]} ({others[0]}) cannot take censored data")
+        for scenario, n in itertools.product(self.scenarios, self.sizes):
+            name, k = scenario.family.name, len(scenario.truth)
+            if n < k:
+                raise ValueError(f"n = {n} is below the {k} parameters of {name}")
+            if self.censoring and (failures := self.censoring._failures(n)) < k:
+                raise ValueError(
+                    f"{self.censoring} leaves {failures} failures of n = {n}, below the {k}"
+                    f" parameters of {name}"
+                )
+
+    @property
+    def fits(self) -> int:
+        return len(self.scenarios) * len(self.sizes) * len(self.methods) * self.reps
+
+    def shape(self, scenario: int) -> tuple[int, ...]:
+        """Of a scenario's results, whose last axis is status, loglik, estimates, then errors."""
+        width = 2 + 2 * len(self.scenarios[scenario].truth)
+        return len(self.sizes), len(self.methods), self.reps, width
+
+    def stored(self) -> dict[str, Any]:
+        scenarios = [
+            {"family": storage.from_family(s.family), "truth": s.truth} for s in self.scenarios
+        ]
+        censoring = self.censoring and str(self.censoring)
+        return storage.plain(vars(self) | {"scenarios": scenarios, "censoring": censoring})
+
+    @classmethod
+    def restore(cls, body: Mapping[str, Any], family: Family | None) -> Design:
+        scenarios = [
+            Scenario(storage.to_family(s["family"], family), tuple(map(float, s["truth"])))
+            for s in body["scenarios"]
+        ]
+        return cls.of(**{**body, "scenarios": scenarios})
+
+
+def scenarios_of(dist: Any) -> list[Scenario]:
+    scenarios = []
+    for law in dist if isinstance(dist, list | tuple) else [dist]:
+        if not isinstance(law, Distribution):
+            raise TypeError(
+                "simulate takes a distribution, such as lj.family('weibull')(beta=2, lam=1), or a"
+                f" list of them, not {law!r}"
+            )
+        if is_traced(law) or law.batch_shape:
+            raise ValueError("each scenario needs plain numbers as parameters: pass a list for more")
+        names = law.family.parameters
+        if taken := set(names) & (_COLUMNS | {f"{name}_se" for name in names}):
+            raise ValueError(f"a study's tables have their own column {min(taken)}: rename yours")
+        truth = law.family._checked(law.params)
+        scenarios.append(Scenario(law.family, tuple(map(float, truth.values()))))
+    return scenarios
+
+
+def _sizes(sizes: Any) -> tuple[int, ...]:
+    if isinstance(sizes, numbers.Real) or getattr(sizes, "ndim", 1) == 0:
+        sizes = [sizes]
+    if isinstance(sizes, str) or not isinstance(sizes, Iterable):
+        raise TypeError(f"sizes must be whole numbers, such as [20, 50, 100], not {sizes!r}")
+    listed = [np.asarray(n).item() for n in itertools.islice(sizes, MAX_SIZES + 1)]
+    if len(listed) > MAX_SIZES:
+        raise ValueError(f"a study takes at most {MAX_SIZES:,} sample sizes")
+    return tuple(sorted({whole("each sample size", n, 1, MAX_SIZE) for n in listed}))
+
+
+def _choice(name: str, value: str, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+    return value

@@ -1,0 +1,114 @@
+"""Keep cores, devices or a cluster's workers busy with whole blocks."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent import futures
+from functools import lru_cache, partial
+from typing import Any
+
+import jax
+import numpy as np
+
+from ..estimation import programs
+from . import blocks
+from .blocks import Block
+from .design import Design
+
+_turns = itertools.count()
+
+
+def devices_for(choice: Any) -> list[Any]:
+    """The local devices meant by None, "cpu", "gpu", "gpu:1", or a JAX device."""
+    if choice is None:
+        default = programs.default_device()
+        pinned = not isinstance(jax.config.jax_default_device, str | None)
+        return [default] if pinned else jax.local_devices(backend=default.platform)
+    if isinstance(choice, jax.Device):
+        return [choice]
+    platform, _, index = str(choice).lower().partition(":")
+    try:
+        devices = jax.local_devices(backend=platform or "none")
+        return [devices[int(index)]] if index else devices
+    except (RuntimeError, IndexError, ValueError):
+        found = ", ".join(f"{d.platform}:{i}" for i, d in enumerate(jax.local_devices()))
+        raise ValueError(f"JAX has no device {choice!r} here; it has {found}") from None
+
+
+def check_executor(executor: Any) -> None:
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise TypeError(
+            f"executor must be a Dask client or a concurrent.futures executor, not {executor!r}"
+        )
+
+
+def completed(
+    design: Design, work: Iterable[Block], executor: Any, device: Any
+) -> Generator[tuple[Block, np.ndarray]]:
+    """Results in the order in which they finish. Few blocks are ever waiting, to bound memory."""
+    if executor is not None and not _forks(executor):
+        yield from _drain(*_on_workers(design, executor, device), work)
+        return
+    devices = devices_for(device)
+    threads = max(programs.cores(), len(devices)) if devices[0].platform == "cpu" else 2 * len(devices)
+    if executor is not None:
+        warnings.warn(
+            "a process forked after JAX has run would hang, so threads are used instead: give the"
+            " pool mp_context=multiprocessing.get_context('spawn')",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    with futures.ThreadPoolExecutor(threads) as pool:
+        yield from _drain(partial(pool.submit, _run_here, design, devices), 2 * threads, work)
+
+
+def _forks(executor: Any) -> bool:
+    context = getattr(executor, "_mp_context", None)
+    return context is not None and context.get_start_method() == "fork"
+
+
+def _on_workers(design: Design, executor: Any, device: Any) -> tuple[Callable[..., Any], int]:
+    workers = getattr(executor, "_max_workers", 32)
+    if hasattr(executor, "get_executor"):  # a Dask client, whose cluster may yet grow
+        workers = max(workers, sum(executor.nthreads().values()))
+        executor = executor.get_executor(pure=False)
+    if isinstance(executor, futures.ThreadPoolExecutor):
+        return partial(executor.submit, _run_here, design, devices_for(device)), 2 * workers
+    import cloudpickle  # unlike pickle, it can send a user's own function
+
+    named = f"{device.platform}:{device.id}" if isinstance(device, jax.Device) else device
+    return partial(executor.submit, _run_there, cloudpickle.dumps(design), named), 4 * workers
+
+
+def _drain(
+    submit: Callable[[Block], Any], window: int, work: Iterable[Block]
+) -> Iterator[tuple[Block, np.ndarray]]:
+    waiting, running = iter(work), {}
+    try:
+        while True:
+            for block in itertools.islice(waiting, window - len(running)):
+                running[submit(block)] = block
+            if not running:
+                return
+            # The timeout lets Ctrl-C through on every platform.
+            for future in futures.wait(running, 0.5, futures.FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _run_here(design: Design, devices: list[Any], block: Block) -> np.ndarray:
+    return blocks.run(design, block, devices[next(_turns) % len(devices)])
+
+
+def _run_there(design: bytes, device: str | None, block: Block) -> np.ndarray:
+    return _run_here(_unpacked(design), devices_for(device), block)
+
+
+@lru_cache(maxsize=8)
+def _unpacked(design: bytes) -> Design:
+    """Once a worker, so that a user's family keeps its identity and is compiled once."""
+    import cloudpickle
+
+    return cloudpickle.loads(design)
