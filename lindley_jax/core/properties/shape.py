@@ -1,0 +1,107 @@
+"""The mode and the hazard's shape. Both search the quadrature's points, which resolve any spike."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ...special.elementary import tails
+from ...special.roots import at_fixed_level
+from ..law import Law
+from ..precision import is_traced
+from .ladder import Ladder, ladder_of
+from .masses import integrands, rule_for
+
+_PEAKS = 8
+_ZOOMS = 7
+_LOWEST = -1500.0  # a log x well below the smallest float
+_SHAPES = {
+    (): "constant",
+    (1,): "increasing",
+    (-1,): "decreasing",
+    (-1, 1): "bathtub",
+    (1, -1): "unimodal",
+}
+
+
+def mode(law: Law) -> Array:
+    ladder = ladder_of(law)
+    return _mode(law, ladder, rule_for(law, ladder, integrands()).grid)
+
+
+@jax.jit
+def _mode(law: Law, ladder: Ladder, grid: Array) -> Array:
+    def log_pdf(law: Law, z: Array) -> tuple[Array, Array]:
+        """The value, and its slope in z."""
+        return jax.jvp(lambda z: law._chain().log_density(z) - z, (z,), (jnp.ones_like(z),))
+
+    def zoom(z: Array, _: None) -> tuple[Array, tuple[Array, ...]]:
+        """Spread the points over the highest cells in which the density stops rising."""
+        height, slope = log_pdf(lax.stop_gradient(law), z)
+        rising = (slope > 0).at[-1].set(False)
+        peak = rising[:-1] & ~rising[1:] & ~jnp.isnan(height[:-1])
+        heights, cells = lax.top_k(
+            jnp.where(peak, jnp.fmax(height[:-1], height[1:]), -jnp.inf), _PEAKS
+        )
+        best, cells = z[cells[0]], jnp.sort(cells)
+        finer = jnp.linspace(z[cells], z[cells + 1], z.size // _PEAKS, axis=1).ravel()
+        return finer, (best, heights[0], height[0], slope[0])
+
+    start = jnp.sort(jnp.clip(grid, jnp.maximum(ladder.ends[0], _LOWEST), ladder.ends[1]))
+    best, height, first_height, first_slope = lax.scan(zoom, start, length=_ZOOMS)[1]
+    tolerance = 1e-12 + ladder.noise
+    unbounded = ladder.power_tail[0] & (first_slope[0] < -1e3 * tolerance)
+    at_start = unbounded | (first_height[0] >= height[-1] - tolerance)
+    z = jnp.where(at_start, ladder.edges[ladder.edges.size // 2], best[-1])
+    gated = jax.tree.map(lambda v: jnp.where(at_start, lax.stop_gradient(v), v), law)
+    z = at_fixed_level(lambda z: log_pdf(gated, z)[::-1], z)
+    return jnp.where(at_start, jnp.where(ladder.power_tail[0], 0, jnp.exp(start[0])), jnp.exp(z))
+
+
+def hazard_shape(law: Law) -> Any:
+    if is_traced(law):
+        raise TypeError("hazard_shape gives text, so it cannot be used under jit, vmap or grad")
+    if law.batch_shape:
+        values = np.broadcast_arrays(*law._values)
+        laws = (
+            type(law)(law.family, tuple(jnp.asarray(value[i]) for value in values))
+            for i in np.ndindex(law.batch_shape)
+        )
+        return np.array([hazard_shape(one) for one in laws], str).reshape(law.batch_shape)
+    if not all(
+        c.contains(np.asarray(v))
+        for c, v in zip(law.family.constraints.values(), law._values, strict=True)
+    ):
+        raise ValueError(f"{law} has a parameter out of range, so its hazard has no shape")
+    ladder = ladder_of(law)
+    z = np.sort(
+        np.clip(np.asarray(rule_for(law, ladder, integrands()).grid), *np.asarray(ladder.ends))
+    )
+    log_hazard, size = np.asarray(_log_hazard(law, z))
+    known = np.isfinite(log_hazard + size)
+    error = 1e-10 + 10 * float(ladder.noise) + 1e-13 * size[known]
+    return _SHAPES.get(_trends(log_hazard[known] - error, log_hazard[known] + error), "other")
+
+
+@jax.jit
+def _log_hazard(law: Law, z: Array) -> Array:
+    """The log hazard, and the size of the terms whose rounding it inherits."""
+    log_odds, log_slope = law._chain().forward(z)
+    log_cdf = tails(log_odds)[0]
+    return jnp.stack([log_slope + log_cdf - z, abs(log_slope) + abs(log_cdf) + abs(z)])
+
+
+def _trends(lower: np.ndarray, upper: np.ndarray) -> tuple[int, ...]:
+    """The rises (1) and falls (-1) that any curve between these bounds must have, in order."""
+    trends: list[int] = []
+    floor, ceiling = -np.inf, np.inf
+    for low, high in zip(lower.tolist(), upper.tolist(), strict=True):
+        trend = (low > ceiling) - (high < floor)
+        if trend:
+            floor, ceiling = low, high
+            if trends[-1:] != [trend]:
+                trends.append(trend)
+        floor, ceiling = max(floor, low), min(ceiling, high)
+    return tuple(trends)
