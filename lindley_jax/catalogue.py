@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from . import generators, models
-from .core.define import defined
+from .core.define import defined, defined_generators
 from .core.family import Family, Generator
 
 MAX_NESTING = 6
@@ -65,13 +65,14 @@ def family(name: str | Family) -> Family:
     text = name.strip()
     if text in defined and text not in FAMILIES:
         return defined[text]
+    known = defined_generators | GENERATORS
     if call := _CALL.fullmatch(text):
         outer, inner, option, value = call.groups()
         options = {option: int(value)} if option else {}
-        return _find("generator", outer, GENERATORS)(family(inner), **options)
+        return _find("generator", outer, known)(family(inner), **options)
     if set(text) & set("(),"):
         raise ValueError(f"cannot read the model {name!r}: write it as generator(family)")
-    if text in GENERATORS:
+    if _plain(text) in map(_plain, known) and _plain(text) not in map(_plain, defined):
         raise ValueError(f"{text} is a generator: give it a family, as in {text}(weibull)")
     aliases = {alias: FAMILIES[target] for alias, target in ALIASES.items()}
     return _find("model", text, defined | aliases | FAMILIES)

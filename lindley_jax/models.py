@@ -1,5 +1,7 @@
 """Every named family. A new model is one line here; `catalogue` finds it."""
 
+# ruff: noqa: F401 (the baselines are imported to be exported)
+
 from . import generators as _g
 from .baselines.classical import (
     exp_power,

@@ -80,7 +80,7 @@ def new_weighted_lindley(lam: Array, a: Array) -> Chain:
         return z + logaddexp(log(lam), z) + log_gate - log(upper(jnp.zeros(())))
 
     def forward(z: Array) -> tuple[Array, Array]:
-        early, y, log_total = z < np.log(2), jnp.exp(z), log(upper(jnp.zeros(())))
+        early, y, log_total = z < 0.69, jnp.exp(z), log(upper(jnp.zeros(())))
         # The factor exp(-y) is kept apart, so that the hazard is not a difference of huge numbers.
         log_scaled_sf = (
             log(upper(jnp.exp(jnp.minimum(z, 600)))) + jnp.maximum(z - 600, 0) - log_total

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from .chain import Chain
 from .constraints import Constraint
 from .distribution import Distribution
+from .pickling import built_in, made_by
 from .precision import as_float, is_traced
 
 
@@ -33,7 +35,7 @@ class Family:
     def parameters(self) -> tuple[str, ...]:
         return tuple(self.constraints)
 
-    def __call__(self, *values: Any, **named: Any) -> Distribution:
+    def __call__(self, /, *values: Any, **named: Any) -> Distribution:
         given = dict(zip(self.parameters, values, strict=False))
         if len(values) > len(self.parameters) or given.keys() & named.keys():
             raise TypeError(f"{self.name} takes one value for each of {', '.join(self.parameters)}")
@@ -81,30 +83,24 @@ class Family:
         labels = [renamed.get(old, old) for old in self.parameters]
         constraints = dict(zip(labels, self.constraints.values(), strict=True))
         ordered = order.split() or labels
-        return replace(
+        named = replace(
             self,
             name=name,
             constraints={label: constraints[label] for label in ordered},
             definition=", ".join([self.name, *(f"{o} named {n}" for o, n in renamed.items())]),
             _build=lambda *values: self._build(*(values[ordered.index(label)] for label in labels)),
         )
+        return made_by(named, built_in, "models", name)
 
     def __repr__(self) -> str:
         return f"<Family {self.name}: {', '.join(self.parameters)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._custom:
-            return Family, (self.name, dict(self.constraints), self.definition, self._build, True)
-        return _look_up, (self.name,)
+        parts = self.name, dict(self.constraints), self.definition, self._build, self._custom
+        return vars(self).get("_recipe", (Family, parts))
 
     def __deepcopy__(self, memo: Any) -> Family:
         return self
-
-
-def _look_up(name: str) -> Family:
-    import lindley_jax
-
-    return lindley_jax.family(name)
 
 
 class ParameterError(TypeError, ValueError):
@@ -124,7 +120,7 @@ class Generator:
     # The same call gives the same family, so that it is compiled once.
     _made: dict[Any, Family] = field(default_factory=dict, init=False)
 
-    def __call__(self, inner: Family, **options: int) -> Family:
+    def __call__(self, inner: Family, /, **options: int) -> Family:
         if not isinstance(inner, Family):
             raise TypeError(f"{self.name} takes a family, such as lj.family('weibull'): {inner!r}")
         for option, value in options.items():
@@ -143,13 +139,17 @@ class Generator:
             constraints[next(label for label in labels if label not in constraints)] = constraint
         count, build, settings = len(inner.parameters), self._build, {**self._options, **options}
         arguments = ", ".join([inner.name, *(f"{k}={v}" for k, v in options.items())])
-        return Family(
+        family = Family(
             f"{self.name}({arguments})",
             constraints,
             f"{self.definition}, where G and S belong to {inner.name}",
             lambda *values: build(inner._build(*values[:count]), *values[count:], **settings),
             inner._custom or self._custom,
         )
+        return made_by(family, partial(self, **options), inner)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return vars(self).get("_recipe", (built_in, ("generators", self.name)))
 
     def __repr__(self) -> str:
         return f"<Generator {self.name}: {self.definition}>"
@@ -157,7 +157,12 @@ class Generator:
 
 def baseline(**constraints: Constraint) -> Callable[[Callable[..., Chain]], Family]:
     """Make a family from a function of its parameters that returns a chain."""
-    return lambda build: Family(build.__name__, constraints, _formula(build), build)
+
+    def make(build: Callable[..., Chain]) -> Family:
+        family = Family(build.__name__, constraints, _formula(build), build)
+        return made_by(family, built_in, "models", family.name)
+
+    return make
 
 
 def generator(**constraints: Constraint) -> Callable[[Callable[..., Chain]], Generator]:

@@ -18,6 +18,8 @@ from .precision import as_float, is_traced
 if TYPE_CHECKING:
     from .family import Family
 
+_TINY = np.finfo(np.float64).tiny  # XLA reads anything smaller as 0
+
 
 def log_zero(family: Family) -> float:
     """The log x that stands for x = 0: so low that a density has reached its limit to rounding.
@@ -108,14 +110,10 @@ class Law:
 
     def sample(self, key: Any, shape: int | tuple[int, ...] = ()) -> Array:
         """Draws of shape `shape + batch_shape`. `key` is a JAX key or an integer seed."""
-        if np.ndim(key) == 0 and not jax.dtypes.issubdtype(
-            jnp.result_type(key), jax.dtypes.prng_key
-        ):
-            key = jax.random.key(key)
         sizes = tuple(np.atleast_1d(np.asarray(shape)).tolist())
         if not all(isinstance(size, int) and size >= 0 for size in sizes):
             raise ValueError(f"shape must be whole numbers from 0, not {shape!r}")
-        return _sample(self, key, sizes + self.batch_shape)
+        return _sample(self, _as_key(key), sizes + self.batch_shape)
 
     def _chain(self, used: Array | None = None) -> Chain:
         """The chain. Where `used` is False it has no derivative, so no NaN can leak from there."""
@@ -191,7 +189,16 @@ class Law:
 
 def _may_be_zero(x: Any) -> bool:
     """The limit at 0 is compiled only when it may be needed."""
-    return is_traced(x) or bool((np.asarray(x) == 0).any())
+    return is_traced(x) or bool((abs(np.asarray(x, np.float64)) < _TINY).any())
+
+
+def _as_key(key: Any) -> Array:
+    dtype = getattr(key, "dtype", np.dtype(type(key)))
+    if jax.dtypes.issubdtype(dtype, jax.dtypes.prng_key) and key.shape == ():
+        return key
+    if jax.dtypes.issubdtype(dtype, np.integer) and np.shape(key) in ((), (2,)):
+        return key if np.ndim(key) else jax.random.key(key)
+    raise TypeError(f"key must be one JAX key or an integer seed, not {key!r}")
 
 
 @jax.jit(static_argnums=2)

@@ -47,7 +47,7 @@ def cdf_to_power(exponent: Any) -> Chain:
 
 
 def lindley_law(lam: Any, a: Any) -> Chain:
-    """From log y to the log-odds of S = (1 + lam y / (1 + a)) exp(-lam y). Lindley's has a = lam."""
+    """From log y to the log-odds of S = (1 + lam y / (1 + a)) exp(-lam y). Lindley: a = lam."""
     cumhazard = step(
         lambda z: lindley.log_cumhazard(z, a), lambda z: lindley.inverse_log_cumhazard(z, a)
     )

@@ -13,9 +13,10 @@ from jax import Array
 
 from ..core.chain import Chain, step
 from ..core.constraints import Constraint, positive, unit
-from ..core.define import check_names
+from ..core.define import check_names, check_traceable, defined_generators, probe
 from ..core.family import Generator
 from ..core.maps import times
+from ..core.pickling import made_once_by
 from ..special.elementary import log, log1p, log_expm1, log_softplus, logaddexp, tails
 
 
@@ -91,8 +92,8 @@ def power_series(
     C(0) is 0, its coefficients are not negative, and it converges for every `theta` in range.
     """
     check_names(name, {"theta": theta})
-    if theta.low < 0 or abs(float(series(jnp.zeros(())))) > 1e-12:
-        raise ValueError(f"{name}: a power series needs C(0) = 0 and a positive theta")
+    check_traceable(name, "the series", series, ("t",))
+    _check_series(name, series, theta)
     value = jnp.vectorize(series)
     slope = jnp.vectorize(jax.grad(series))
 
@@ -101,7 +102,7 @@ def power_series(
         width = direction * jnp.exp(log_width)
         mean = slope(end[..., None] + width[..., None] * (_ROOTS + 1) / 2) @ (_WEIGHTS / 2)
         direct = direction * (value(end + width) - value(end))
-        narrow = direct < 1e-2 * value(end) if direction < 0 else width < 1e-2
+        narrow = direct < 1e-2 * value(end) if direction < 0 else (width < 1e-2) & (direct < 1e-2)
         return log(jnp.where(narrow, mean, direct)) + jnp.where(narrow, log_width, 0)
 
     def largest(theta: Array) -> Chain:
@@ -117,4 +118,25 @@ def power_series(
 
         return step(forward)
 
-    return _both(name, "your own", theta, largest, custom=True)
+    pair = _both(name, "your own", theta, largest, custom=True)
+    for index, made in enumerate(pair):
+        defined_generators[made.name] = made_once_by(made, _one_of, index, name, series, theta)
+    return pair
+
+
+def _one_of(index: int, *arguments: Any) -> Generator:
+    return power_series(*arguments)[index]
+
+
+def _check_series(name: str, series: Callable[[Array], Any], theta: Constraint) -> None:
+    if theta.low < 0:
+        raise ValueError(f"{name}: theta must be positive, but its range is {theta}")
+    points = np.append(0, theta.constrain(np.linspace(-3, 3, 13)))
+    values = probe(series, points)
+    if len(values) and abs(values[0]) > 1e-12:
+        raise ValueError(f"{name}: a power series needs C(0) = 0")
+    if len(values) < len(points) or (values[1:] < values[:-1]).any() or values[-1] <= 0:
+        raise ValueError(
+            f"{name}: C must rise from t = 0 through every theta that is {theta}."
+            " If it converges only below 1, give theta=lj.interval(0, 1)"
+        )

@@ -94,10 +94,16 @@ def tails(z: Array) -> Values:
     )
 
 
+@jax.custom_jvp
 def logaddexp(a: Array, b: Array) -> Array:
     """log(exp(a) + exp(b)), with derivatives that hold where a equals b."""
-    log_share_a, log_share_b, *_ = tails(a - b)
-    return jnp.where(a > b, a - log_share_a, b - log_share_b)
+    return jnp.maximum(a, b) - tails(abs(a - b))[0]
+
+
+@logaddexp.defjvp
+def _logaddexp_rule(primals: Values, tangents: Values) -> tuple[Array, Array]:
+    *_, share_a, share_b = tails(primals[0] - primals[1])
+    return logaddexp(*primals), share_a * tangents[0] + share_b * tangents[1]
 
 
 @with_slopes(lambda _, __, slope, r, h: (slope, 1 - r, slope * (1 - r), r * (1 - r - h), h))
@@ -135,9 +141,13 @@ def log_softplus(z: Array) -> tuple[Array, Array]:
     return value, log_slope
 
 
+@jax.custom_jvp
 def log1mexp(x: Array) -> Array:
     """log(1 - exp(x)) for x < 0."""
-    near = x > -math.log(2)
-    return jnp.where(
-        near, log(-expm1(jnp.where(near, x, -1.0))), log1p(-jnp.exp(jnp.where(near, -1.0, x)))
-    )
+    return jnp.where(x > -0.7, log(-expm1(x)), log1p(-jnp.exp(x)))
+
+
+@log1mexp.defjvp
+def _log1mexp_rule(primals: Values, tangents: Values) -> tuple[Array, Array]:
+    value = log1mexp(*primals)
+    return value, -tangents[0] * jnp.exp(primals[0] - value)

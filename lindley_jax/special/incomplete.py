@@ -21,7 +21,10 @@ _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 # Squaring the nodes crowds them at 0, where the integrand may have a feature of its own.
 _RULE = np.stack([((_ROOTS + 1) / 2) ** 2, _WEIGHTS * (_ROOTS + 1) / 2], axis=1)
 _FALL = 38.0  # the integral is cut off where its integrand has fallen by exp(-38)
-_SMALL_SHAPE = 2.0
+# XLA may repeat a comparison and round it differently each time, which mixes two branches at the
+# very point where they meet. So none meets at a round number or at a median.
+_SMALL_SHAPE = 2.01
+_PAST_MODE = 0.987
 _HUGE = 1e40  # a beta law with this shape is a gamma law to rounding
 
 
@@ -90,7 +93,7 @@ def _near_tail(
 def beta_log_odds(z: Array, a: Any, b: Any) -> tuple[Array, Array]:
     """The log-odds of I(x; a, b) and their log slope, where z is the log-odds of x."""
     log_density = beta_log_density(z, a, b)
-    lower = z <= log((a + 1) / (b + 1))
+    lower = z <= log((a + _PAST_MODE) / (b + 1))
     z, a, b = jnp.where(lower, z, -z), jnp.where(lower, a, b), jnp.where(lower, b, a)
     log_x, log_y, *_ = tails(z)
     capped = jnp.where(a < _SMALL_SHAPE, a, 1.0)
@@ -102,7 +105,7 @@ def beta_log_odds(z: Array, a: Any, b: Any) -> tuple[Array, Array]:
 @jax.jit
 def gamma_log_odds(z: Array, a: Any) -> tuple[Array, Array]:
     """The log-odds of P(a, x) and their log slope, where z is log x."""
-    lower = z <= log1p(a)
+    lower = z <= log(a + _PAST_MODE)
     x = jnp.exp(jnp.where(lower, z, -z))  # 1 / x in the upper tail
     value, log_slope = _near_tail(
         jnp.where(lower, a, _HUGE),

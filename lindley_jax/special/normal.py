@@ -9,7 +9,8 @@ from .elementary import log, log1mexp, polynomial
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _MILLS_SERIES = [float(math.prod(range(1, 2 * k, 2))) for k in range(11)]
-_FAR = 20.0  # from here the series is exact, and erfc is near underflow
+_SWITCH = 0.0123  # off the median, where rounding could put a repeated comparison on both sides
+_FAR = 20.1  # from here the series is exact, and erfc is near underflow
 
 
 def normal_log_density(z: Array) -> Array:
@@ -18,7 +19,8 @@ def normal_log_density(z: Array) -> Array:
 
 def normal_log_odds(z: Array) -> tuple[Array, Array]:
     """The log-odds of the standard normal cdf, and their log slope."""
-    distance = jnp.where(z < 0, -z, z)
+    side = jnp.where(z < _SWITCH, -1, 1)
+    distance = side * z
     far = distance > _FAR
     inner, outer = jnp.where(far, 0, distance), jnp.where(far, distance, _FAR)
     log_mills = jnp.where(
@@ -28,4 +30,4 @@ def normal_log_odds(z: Array) -> tuple[Array, Array]:
     )
     log_near = log_mills + normal_log_density(z)
     log_far = log1mexp(log_near)
-    return jnp.where(z < 0, 1, -1) * (log_near - log_far), -log_mills - log_far
+    return side * (log_far - log_near), -log_mills - log_far
