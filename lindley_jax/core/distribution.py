@@ -11,8 +11,8 @@ from jax import Array
 
 from .law import Law
 from .precision import is_traced
-from .properties import entropy, moments, partial_moments, quantiles, shape
-from .properties.calling import ABOVE_MINUS_ONE, FINITE, POSITIVE, PROBABILITY, TIME, elementwise
+from .properties import entropy, moments, partial_moments, quantiles, shape, weighted
+from .properties.calling import FINITE, POSITIVE, PROBABILITY, TIME, elementwise
 
 _bound = cache(partial)  # the same call gives the same function, so that it is compiled once
 
@@ -73,8 +73,8 @@ class Distribution(Law):
         return elementwise(moments.mgf, self, t=(t, FINITE))
 
     def pwm(self, r: Any, s: Any) -> Array:
-        """The probability weighted moment E[X^r F(X)^s], for s > -1."""
-        return elementwise(moments.pwm, self, r=(r, FINITE), s=(s, ABOVE_MINUS_ONE))
+        """The probability weighted moment E[X^r F(X)^s]."""
+        return elementwise(weighted.pwm, self, r=(r, FINITE), s=(s, FINITE))
 
     def galton_skewness(self) -> Array:
         """(Q(3/4) - 2 Q(1/2) + Q(1/4)) / (Q(3/4) - Q(1/4)), where Q is `ppf`."""

@@ -6,7 +6,7 @@ from jax import Array, lax
 
 from ..core.law import Law
 from ..core.properties.calling import elementwise, require_law
-from ..core.properties.ladder import Ladder, ladder_of
+from ..core.properties.ladder import Ladder
 from ..special.quadrature import adapted_rule
 
 
@@ -16,12 +16,8 @@ def fisher_information(dist: Law) -> Array:
     return elementwise(_information, dist)
 
 
-def _information(law: Law) -> Array:
-    return _integrate(law, ladder_of(law))
-
-
 @jax.jit
-def _integrate(law: Law, ladder: Ladder) -> Array:
+def _information(law: Law, ladder: Ladder) -> Array:
     @jax.jit
     def scores(theta: Array, z: Array) -> tuple[Array, Array]:
         """A row of scores for each parameter, and the log density."""

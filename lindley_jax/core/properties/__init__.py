@@ -1,8 +1,8 @@
 """The properties that any law has, each computed once from its chain.
 
-Their functions take one law with scalar parameters; `calling.elementwise` broadcasts them.
+Their functions take a law with scalar parameters and its ladder; `elementwise` broadcasts them.
 """
 
-from .reliability import stress_strength
+from .weighted import stress_strength
 
 __all__ = ["stress_strength"]

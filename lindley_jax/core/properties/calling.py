@@ -1,7 +1,7 @@
 """From a property of one scalar law to a method that checks and broadcasts its arguments."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -12,6 +12,9 @@ from jax import Array, lax
 
 from ..law import Law
 from ..precision import as_float, is_traced
+from .ladder import ladder_of
+
+_FEW = 64  # up to this many elements, a loop in Python is over before a program has compiled
 
 
 class Domain(NamedTuple):
@@ -24,7 +27,6 @@ class Domain(NamedTuple):
 TIME = Domain("a number", lambda t: True)  # as for x in SciPy, NaN passes through
 FINITE = Domain("finite", lambda r: abs(r) < np.inf)
 POSITIVE = Domain("positive and finite", lambda v: (v > 0) & (v < np.inf))
-ABOVE_MINUS_ONE = Domain("finite and above -1", lambda s: (s > -1) & (s < np.inf))
 PROBABILITY = Domain("between 0 and 1", lambda p: (p >= 0) & (p <= 1))
 
 
@@ -36,7 +38,7 @@ def require_law(value: Any, role: str) -> None:
 
 
 def elementwise(function: Callable[..., Array], *laws: Law, **given: tuple[Any, Domain]) -> Array:
-    """`function(*laws, *arguments)` at each element of the broadcast parameters and arguments.
+    """`function(*laws, *their ladders, *arguments)` at each element of their broadcast shape.
 
     Concrete arguments outside their domain raise; traced ones, and traced parameters, give NaN.
     """
@@ -49,10 +51,22 @@ def elementwise(function: Callable[..., Array], *laws: Law, **given: tuple[Any, 
         names = ["parameters"] * len(laws) + list(given)
         listed = ", ".join(f"{name} {shape}" for name, shape in zip(names, shapes, strict=True))
         raise ValueError(f"the shapes do not broadcast: {listed}") from None
-    # One element is not compiled whole, so that properties share the programs they have in common.
+    ladders = tuple(None if law.batch_shape else ladder_of(law) for law in laws)
+    inputs = laws, arguments
+    # A few elements are not compiled whole, so that properties share the programs they call.
     if not shape:
-        return _one(function, domains, laws, arguments)
-    return _many(function, domains, shape, (laws, arguments))
+        return _one(function, domains, ladders, *inputs)
+    if is_traced(inputs) or not 0 < math.prod(shape) <= _FEW:
+        return _many(function, domains, shape, ladders, inputs)
+    values = np.array([_one(function, domains, ladders, *one) for one in elements(inputs, shape)])
+    return as_float(values.reshape(shape + values.shape[1:]))
+
+
+def elements(tree: Any, shape: tuple[int, ...]) -> Iterator[Any]:
+    """The scalar pytrees in a concrete one, whose leaves broadcast to `shape`."""
+    leaves, structure = jax.tree.flatten(tree)
+    for values in zip(*(np.broadcast_to(leaf, shape).flat for leaf in leaves), strict=True):
+        yield structure.unflatten(map(as_float, values))
 
 
 def _checked(name: str, value: Any, domain: Domain) -> Array:
@@ -68,8 +82,9 @@ def _checked(name: str, value: Any, domain: Domain) -> Array:
     return as_float(value)
 
 
-def _one(function: Any, domains: tuple[Domain, ...], laws: Any, arguments: Any) -> Array:
-    return _nan_unless_valid(domains, function(*laws, *arguments), laws, arguments)
+def _one(function: Any, domains: Any, ladders: Any, laws: Any, arguments: Any) -> Array:
+    ladders = [known or ladder_of(law) for known, law in zip(ladders, laws, strict=True)]
+    return _nan_unless_valid(domains, function(*laws, *ladders, *arguments), laws, arguments)
 
 
 @jax.jit(static_argnums=0)
@@ -80,8 +95,8 @@ def _nan_unless_valid(domains: tuple[Domain, ...], value: Array, laws: Any, args
 
 
 @jax.jit(static_argnums=(0, 1, 2))
-def _many(function: Any, domains: tuple[Domain, ...], shape: tuple[int, ...], inputs: Any) -> Array:
+def _many(function: Any, domains: Any, shape: tuple[int, ...], ladders: Any, inputs: Any) -> Array:
     """One element after another: each is thousands of points, and refines at its own pace."""
     flat = jax.tree.map(lambda x: jnp.broadcast_to(x, shape).reshape(math.prod(shape)), inputs)
-    values = lax.map(lambda element: _one(function, domains, *element), flat)
+    values = lax.map(lambda element: _one(function, domains, ladders, *element), flat)
     return values.reshape(shape + values.shape[1:])

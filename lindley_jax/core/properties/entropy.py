@@ -5,19 +5,18 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..law import Law
-from .ladder import ladder_of
+from .ladder import Ladder
 from .masses import Masses, integrands, masses
 from .moments import log_expectation
 
 _NEAR_ONE = 1e-3  # nearer than this a series is exact, and further off a quotient is
 
 
-def entropy(law: Law) -> Array:
-    return _shannon(masses(law, ladder_of(law), integrands()))
+def entropy(law: Law, ladder: Ladder) -> Array:
+    return _shannon(masses(law, ladder, integrands()))
 
 
-def renyi_entropy(law: Law, v: Array) -> Array:
-    ladder = ladder_of(law)
+def renyi_entropy(law: Law, ladder: Ladder, v: Array) -> Array:
     # In a power tail, f^v is integrable where x^(1/v - 1) f is.
     exists = ladder.has_moment((1 - v) / v)
     order = jnp.where(exists, v, 1)
@@ -25,8 +24,8 @@ def renyi_entropy(law: Law, v: Array) -> Array:
     return jnp.where(exists, value, jnp.where(v < 1, jnp.inf, -jnp.inf))
 
 
-def s_entropy(law: Law, s: Array) -> Array:
-    return _from_renyi(renyi_entropy(law, s), s)
+def s_entropy(law: Law, ladder: Ladder, s: Array) -> Array:
+    return _from_renyi(renyi_entropy(law, ladder, s), s)
 
 
 @jax.jit

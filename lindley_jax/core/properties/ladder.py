@@ -18,6 +18,9 @@ _DEPTHS = np.concatenate([[0.0], 2.0 ** np.arange(50)])
 _EDGE_RUNGS = np.array([2, 4, 6, 8, 11, 15, 20, 26, 33, 41, 50])
 _ROUNDING = 1e-12  # an order this close to a tail's index cannot be told from it
 
+WIDTH = 2 * _DEPTHS.size
+"""Give `inverse` and `forward` this many points, and they need not be compiled again."""
+
 
 class Ladder(NamedTuple):
     """What integrals need to know about one law. None of it carries derivatives."""
@@ -53,18 +56,24 @@ class Ladder(NamedTuple):
 
 
 def ladder_of(law: Law) -> Ladder:
-    return _climb(lax.stop_gradient(law))
+    law = lax.stop_gradient(law)
+    z = inverse(law, (_SIDES * _DEPTHS).ravel())
+    return _read(z, *forward(law, z))
 
 
 @jax.jit
-def _climb(law: Law) -> Ladder:
-    chain, levels = law._chain(), jnp.asarray(_SIDES * _DEPTHS)
-    z = chain.inverse(levels)
-    reached, log_slope = jnp.broadcast_arrays(*chain.forward(z))
-    return _read(z, reached, log_slope)
+def inverse(law: Law, log_odds: Array) -> Array:
+    return law._chain().inverse(log_odds)
 
 
+@jax.jit
+def forward(law: Law, z: Array) -> list[Array]:
+    return jnp.broadcast_arrays(*law._chain().forward(z))
+
+
+@jax.jit
 def _read(z: Array, reached: Array, log_slope: Array) -> Ladder:
+    z, reached, log_slope = (values.reshape(2, -1) for values in (z, reached, log_slope))
     # A rung is sound if it gives its level back, as nearly as the rounding of z allows.
     allowed = jnp.minimum(1e-15 * abs(z) * jnp.exp(log_slope), 0.1)
     miss = jnp.maximum(abs(reached - _SIDES * _DEPTHS) - allowed, 0) / (1 + _DEPTHS)

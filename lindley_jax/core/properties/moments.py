@@ -1,7 +1,5 @@
-"""Moments over the whole law: raw, standardised, probability weighted, and their generator."""
+"""Moments over the whole law: raw, standardised, and their generating function."""
 
-from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import jax
@@ -10,13 +8,9 @@ import numpy as np
 from jax import Array, lax
 
 from ...special.quadrature import log_sum
-from ..constraints import positive
 from ..law import Law
-from ..maps import cdf_to_power
-from .ladder import Ladder, ladder_of
+from .ladder import Ladder
 from .masses import LOG_LARGEST, Masses, integrands, masses
-
-_ORDERS = {"mean": 1, "var": 2, "std": 2, "cv": 2, "skewness": 3, "kurtosis": 4}
 
 
 def log_expectation(points: Masses, logs: Array) -> Array:
@@ -37,14 +31,13 @@ def exp_or_inf(log_value: Array) -> Array:
     return jnp.where(infinite, jnp.inf, jnp.exp(jnp.where(infinite, 0, log_value)))
 
 
-def moment(law: Law, r: Array) -> Array:
-    return exp_or_inf(log_moment(law, ladder_of(law), r))
+def moment(law: Law, ladder: Ladder, r: Array) -> Array:
+    return exp_or_inf(log_moment(law, ladder, r))
 
 
-def summary(name: str, law: Law) -> Array:
-    """One of the statistics in _ORDERS."""
-    ladder = ladder_of(law)
-    return _summary(name, ladder, masses(law, ladder, _first_moments(ladder)))
+def summary(name: str, law: Law, ladder: Ladder) -> Array:
+    """The mean, var, std, cv, skewness or kurtosis."""
+    return _summary(ladder, masses(law, ladder, _first_moments(ladder)))[name]
 
 
 @jax.jit
@@ -53,37 +46,35 @@ def _first_moments(ladder: Ladder) -> Array:
     return integrands(jnp.where(ladder.has_moment(orders), orders, 0))
 
 
-@jax.jit(static_argnums=0)
-def _summary(name: str, ladder: Ladder, points: Masses) -> Array:
-    exists = ladder.has_moment(jnp.asarray(_ORDERS[name]))
-    z = jnp.where(exists, points.z, jnp.tanh(points.z))  # any bounded stand-in
-    log_mean = log_expectation(points, z)
-    if name == "mean":
-        return jnp.where(exists, jnp.exp(log_mean), jnp.inf)
+@jax.jit
+def _summary(ladder: Ladder, points: Masses) -> dict[str, Array]:
+    exists = {k: ladder.has_moment(jnp.asarray(k)) for k in (1, 2, 3, 4)}
+    log_mass = points.log_mass - log_sum(points.log_mass)
+    log_mean = log_sum(log_mass + exists[1] * points.z)
     # Powers of x / centre - 1, in units of their spread, neither cancel nor overflow.
-    centre = lax.stop_gradient(log_mean)
-    offset = lax.stop_gradient(z) - centre
-    log_gap = jnp.maximum(offset, 0) + jnp.log(-jnp.expm1(-abs(offset)))
-    log_unit = lax.stop_gradient(log_expectation(points, 2 * log_gap)) / 2
-    k = np.arange(1, 5)[:, None]
-    logs = points.log_mass - log_sum(points.log_mass) + k * (log_gap - log_unit)
-    powers = jnp.sign(offset) ** k * jnp.exp(jnp.where(k <= _ORDERS[name], logs, 0))
-    m1, m2, m3, m4 = powers.sum(1)
-    spread = m2 - m1**2
-    log_std = centre + log_unit + jnp.log(spread) / 2
-    statistics = {
-        "var": jnp.exp(2 * log_std),
-        "std": jnp.exp(log_std),
-        "cv": jnp.exp(log_std - log_mean),
-        "skewness": (m3 - m1 * (3 * m2 - 2 * m1**2)) / spread**1.5,
-        "kurtosis": (m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1**2))) / spread**2,
+    centre, z = lax.stop_gradient((log_mean, points.z))
+    log_gap = jnp.maximum(z - centre, 0) + jnp.log(-jnp.expm1(-abs(z - centre)))
+    log_unit = lax.stop_gradient(log_sum(log_mass + 2 * log_gap)) / 2
+
+    def power(k: int) -> Array:
+        logs = jnp.where(exists[max(k, 2)], log_mass + k * (log_gap - log_unit), -jnp.inf)
+        return (jnp.sign(z - centre) ** k * jnp.exp(logs)).sum()
+
+    m1, m2, m3, m4 = map(power, exists)
+    spread = jnp.where(exists[2], m2 - m1**2, 1)
+    log_std = jnp.where(exists[2], centre + log_unit + jnp.log(spread) / 2, 0)
+    third, fourth = m3 - m1 * (3 * m2 - 2 * m1**2), m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1**2))
+    return {
+        "mean": jnp.where(exists[1], jnp.exp(log_mean), jnp.inf),
+        "var": jnp.where(exists[2], jnp.exp(2 * log_std), jnp.inf),
+        "std": jnp.where(exists[2], jnp.exp(log_std), jnp.inf),
+        "cv": jnp.where(exists[2], jnp.exp(log_std - log_mean), jnp.inf),
+        "skewness": jnp.where(exists[3], third / spread**1.5, jnp.inf),
+        "kurtosis": jnp.where(exists[4] & (m3 < jnp.inf), fourth / spread**2, jnp.inf),
     }
-    overflowed = jnp.isinf(m3) | jnp.isinf(m4)
-    return jnp.where(exists & ~overflowed, statistics[name], jnp.inf)
 
 
-def mgf(law: Law, t: Array) -> Array:
-    ladder = ladder_of(law)
+def mgf(law: Law, ladder: Ladder, t: Array) -> Array:
     exists = (t <= 0) | (t < ladder.rate)
     t = jnp.where(exists, t, 0)
     # The first derivatives in t need points where x and its square still matter.
@@ -91,17 +82,3 @@ def mgf(law: Law, t: Array) -> Array:
     points = masses(law, ladder, integrands(orders, t))
     value = log_expectation(points, t * jnp.exp(jnp.minimum(points.z, LOG_LARGEST)))
     return jnp.where(exists, jnp.exp(value), jnp.inf)
-
-
-def pwm(law: Law, r: Array, s: Array) -> Array:
-    """(s + 1) F^s f is the density of the law whose cdf is F^(s + 1)."""
-    return moment(type(law)(_exponentiated(law.family), (*law._values, s + 1)), r) / (s + 1)
-
-
-@lru_cache(maxsize=256)
-def _exponentiated(family: Any) -> Any:
-    return replace(
-        family,
-        constraints={**family.constraints, "power of F": positive},
-        _build=lambda *values: family._build(*values[:-1]) >> cdf_to_power(values[-1]),
-    )

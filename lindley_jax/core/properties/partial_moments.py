@@ -4,10 +4,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ...special.elementary import tails
 from ...special.quadrature import log_sum
 from ..law import Law
-from .ladder import Ladder, ladder_of
+from ..precision import is_traced
+from .ladder import WIDTH, Ladder, forward
 from .masses import Masses, integrands, masses
 from .moments import exp_or_inf, log_expectation, log_moment
 from .quantiles import log_quantile
@@ -16,22 +16,22 @@ from .quantiles import log_quantile
 _FAR = 1e5
 
 
-def incomplete_moment(law: Law, r: Array, t: Array) -> Array:
-    return exp_or_inf(_log_incomplete(law, ladder_of(law), r, _log_time(t)))
+def incomplete_moment(law: Law, ladder: Ladder, r: Array, t: Array) -> Array:
+    return exp_or_inf(_log_incomplete(law, ladder, r, _log_time(t)))
 
 
-def conditional_moment(law: Law, r: Array, t: Array) -> Array:
-    return exp_or_inf(_log_conditional(law, r, _log_time(t)))
+def conditional_moment(law: Law, ladder: Ladder, r: Array, t: Array) -> Array:
+    return exp_or_inf(_log_conditional(law, ladder, r, _log_time(t)))
 
 
-def tail_value_at_risk(law: Law, p: Array) -> Array:
-    value = exp_or_inf(_log_conditional(law, jnp.ones(()), log_quantile(law, p)))
+def tail_value_at_risk(law: Law, ladder: Ladder, p: Array) -> Array:
+    value = exp_or_inf(_log_conditional(law, ladder, jnp.ones(()), log_quantile(law, p)))
     return jnp.where(p == 1, jnp.inf, value)
 
 
-def mean_residual_life(law: Law, t: Array) -> Array:
+def mean_residual_life(law: Law, ladder: Ladder, t: Array) -> Array:
     r, z = jnp.ones(()), _log_time(t)
-    exists, points, far, log_excess = _beyond(law, r, z)
+    exists, points, far, log_excess = _beyond(law, ladder, r, z)
     start = jnp.where(jnp.isfinite(z), z, 0)
     # Points slide with t, so their distance from it in z is a constant.
     gap = jnp.maximum(lax.stop_gradient(points.z - start), 0)
@@ -41,17 +41,17 @@ def mean_residual_life(law: Law, t: Array) -> Array:
     return jnp.where(t == jnp.inf, jnp.nan, value)
 
 
-def lorenz(law: Law, p: Array) -> Array:
-    return exp_or_inf(_log_lorenz(law, p))
+def lorenz(law: Law, ladder: Ladder, p: Array) -> Array:
+    return exp_or_inf(_log_lorenz(law, ladder, p))
 
 
-def bonferroni(law: Law, p: Array) -> Array:
-    return exp_or_inf(_log_lorenz(law, p) - jnp.log(jnp.where(p > 0, p, 1)))
+def bonferroni(law: Law, ladder: Ladder, p: Array) -> Array:
+    return exp_or_inf(_log_lorenz(law, ladder, p) - jnp.log(jnp.where(p > 0, p, 1)))
 
 
-def mean_deviation(about: str, law: Law) -> Array:
+def mean_deviation(about: str, law: Law, ladder: Ladder) -> Array:
     """E|X - c| is 2 E[c - X; X < c] + mean - c."""
-    ladder, r = ladder_of(law), jnp.ones(())
+    r = jnp.ones(())
     log_mean = log_moment(law, ladder, r)
     exists = log_mean < jnp.inf
     log_mean = jnp.where(exists, log_mean, 0)
@@ -77,51 +77,42 @@ def _log_incomplete(law: Law, ladder: Ladder, r: Array, z: Array) -> Array:
     return jnp.where(exists, log_sum(points.log_mass + r * points.z), jnp.inf)
 
 
-def _log_lorenz(law: Law, p: Array) -> Array:
-    ladder, r = ladder_of(law), jnp.ones(())
+def _log_lorenz(law: Law, ladder: Ladder, p: Array) -> Array:
+    r = jnp.ones(())
     log_mean = log_moment(law, ladder, r)
     share = jnp.where(p == 1, 0, _log_incomplete(law, ladder, r, log_quantile(law, p)) - log_mean)
     return jnp.where(log_mean < jnp.inf, share, jnp.inf)
 
 
-def _log_conditional(law: Law, r: Array, z: Array) -> Array:
-    exists, points, far, log_excess = _beyond(law, r, z)
+def _log_conditional(law: Law, ladder: Ladder, r: Array, z: Array) -> Array:
+    exists, points, far, log_excess = _beyond(law, ladder, r, z)
     r = jnp.where(exists, r, 0)
     expansion = r * jnp.where(far, z, 0) + jnp.log1p(r * jnp.exp(log_excess))
     value = jnp.where(far, expansion, log_expectation(points, r * points.z))
     return jnp.where(z == jnp.inf, jnp.nan, jnp.where(exists, value, jnp.inf))
 
 
-def _beyond(law: Law, r: Array, z: Array) -> tuple[Array, Masses, Array, Array]:
-    """Whether X^r has a mean beyond z; the points there; and `_far_tail`, which may replace them."""
-    ladder = ladder_of(law)
+def _beyond(law: Law, ladder: Ladder, r: Array, z: Array) -> tuple[Array, Masses, Array, Array]:
+    """Whether X^r has a mean beyond z; the points there; whether z is far out; `_far_tail`."""
     exists = ladder.has_moment(r, below=z == -jnp.inf)
     r = jnp.where(exists, r, 0)
-    far, log_excess = _far_tail(law, r, z)
+    log_odds = forward(*lax.stop_gradient((law, jnp.full(WIDTH, z))))[0][0]
+    far = jnp.isfinite(z) & (log_odds > _FAR)
+    log_excess = _far_tail(law, r, z, far) if is_traced(far) or far else jnp.array(-jnp.inf)
     limits = jnp.stack([jnp.where(far | (z == jnp.inf), -jnp.inf, z), jnp.inf])
     return exists, masses(law, ladder, integrands(jnp.where(far, 0, r)), limits), far, log_excess
 
 
 @jax.jit
-def _far_tail(law: Law, r: Array, z: Array) -> tuple[Array, Array]:
-    """Whether z = log t is far out; if so, the log of (E[X^r | X > t] / t^r - 1) / r.
+def _far_tail(law: Law, r: Array, z: Array, far: Array) -> Array:
+    """The log of (E[X^r | X > t] / t^r - 1) / r, where z = log t is far out.
 
     That is 1 / (x h(x) - r), to second order if x is taken one such step beyond t.
     """
-    finite = jnp.isfinite(z)
-    z = jnp.where(finite, z, 0)
 
-    def step(log_excess: Array, _: None) -> tuple[Array, Array]:
-        log_odds, log_slope = law._chain(used).forward(
-            jnp.where(used, z, fixed) + jnp.exp(log_excess)
-        )
-        log_index = log_slope + tails(log_odds)[0]
-        log_index = jnp.where(jnp.isnan(log_index) & (log_odds == jnp.inf), jnp.inf, log_index)
-        log_index = jnp.where(far, log_index, 1e3)
-        return -log_index - jnp.log1p(-r * jnp.exp(-log_index)), log_odds
+    def step(log_excess: Array, _: None) -> tuple[Array, None]:
+        log_index = law._chain(far).forward(jnp.where(far, z + jnp.exp(log_excess), 0))[1]
+        log_index = jnp.where(far & (log_index < jnp.inf), log_index, 1e4)  # NaN is an overflow
+        return -log_index - jnp.log1p(-r * jnp.exp(-log_index)), None
 
-    fixed = lax.stop_gradient(z)
-    log_odds = lax.stop_gradient(law)._chain().forward(fixed)[0]
-    far = finite & (log_odds > _FAR)
-    used = far & (log_odds < jnp.inf)
-    return far, lax.scan(step, jnp.array(-jnp.inf), length=2)[0]
+    return lax.scan(step, jnp.array(-jnp.inf), length=2)[0]

@@ -6,26 +6,24 @@ import numpy as np
 from jax import Array
 
 from ..law import Law
+from .ladder import WIDTH, Ladder, inverse
+
+_OCTILES = np.resize(np.log(np.arange(1, 8) / np.arange(7, 0, -1)), WIDTH)  # as log-odds
 
 
-@jax.jit
 def log_quantile(law: Law, p: Array) -> Array:
     inside = (p > 0) & (p < 1)
     safe = jnp.where(inside, p, 0.5)
-    z = law._chain().inverse(jnp.log(safe) - jnp.log1p(-safe))
+    z = inverse(law, jnp.full(WIDTH, jnp.log(safe / (1 - safe))))[0]
     return jnp.where(inside, z, jnp.where(p > 0, jnp.inf, -jnp.inf))
 
 
-def galton_skewness(law: Law) -> Array:
-    return _ratio(_log_octiles(law), (4, 6), (2, 4), -1)
+def galton_skewness(law: Law, _: Ladder) -> Array:
+    return _ratio(inverse(law, _OCTILES), (4, 6), (2, 4), -1)
 
 
-def moors_kurtosis(law: Law) -> Array:
-    return _ratio(_log_octiles(law), (5, 7), (1, 3), 1)
-
-
-def _log_octiles(law: Law) -> Array:
-    return log_quantile(law, np.arange(1, 8) / 8)
+def moors_kurtosis(law: Law, _: Ladder) -> Array:
+    return _ratio(inverse(law, _OCTILES), (5, 7), (1, 3), 1)
 
 
 @jax.jit(static_argnums=(1, 2, 3))

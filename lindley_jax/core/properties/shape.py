@@ -7,11 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...special.elementary import tails
 from ...special.roots import at_fixed_level
 from ..law import Law
 from ..precision import is_traced
-from .ladder import Ladder, ladder_of
+from .calling import elements
+from .ladder import WIDTH, Ladder, forward, ladder_of
 from .masses import integrands, rule_for
 
 _PEAKS = 8
@@ -26,8 +26,7 @@ _SHAPES = {
 }
 
 
-def mode(law: Law) -> Array:
-    ladder = ladder_of(law)
+def mode(law: Law, ladder: Ladder) -> Array:
     return _mode(law, ladder, rule_for(law, ladder, integrands()).grid)
 
 
@@ -63,34 +62,23 @@ def _mode(law: Law, ladder: Ladder, grid: Array) -> Array:
 def hazard_shape(law: Law) -> Any:
     if is_traced(law):
         raise TypeError("hazard_shape gives text, so it cannot be used under jit, vmap or grad")
-    if law.batch_shape:
-        values = np.broadcast_arrays(*law._values)
-        laws = (
-            type(law)(law.family, tuple(jnp.asarray(value[i]) for value in values))
-            for i in np.ndindex(law.batch_shape)
-        )
-        return np.array([hazard_shape(one) for one in laws], str).reshape(law.batch_shape)
-    if not all(
-        c.contains(np.asarray(v))
-        for c, v in zip(law.family.constraints.values(), law._values, strict=True)
-    ):
-        raise ValueError(f"{law} has a parameter out of range, so its hazard has no shape")
+    law.family._checked(law.params)
+    shapes = [_hazard_shape(one) for one in elements(law, law.batch_shape)]
+    return np.array(shapes, str).reshape(law.batch_shape) if law.batch_shape else shapes[0]
+
+
+def _hazard_shape(law: Law) -> str:
     ladder = ladder_of(law)
-    z = np.sort(
-        np.clip(np.asarray(rule_for(law, ladder, integrands()).grid), *np.asarray(ladder.ends))
-    )
-    log_hazard, size = np.asarray(_log_hazard(law, z))
-    known = np.isfinite(log_hazard + size)
-    error = 1e-10 + 10 * float(ladder.noise) + 1e-13 * size[known]
-    return _SHAPES.get(_trends(log_hazard[known] - error, log_hazard[known] + error), "other")
-
-
-@jax.jit
-def _log_hazard(law: Law, z: Array) -> Array:
-    """The log hazard, and the size of the terms whose rounding it inherits."""
-    log_odds, log_slope = law._chain().forward(z)
-    log_cdf = tails(log_odds)[0]
-    return jnp.stack([log_slope + log_cdf - z, abs(log_slope) + abs(log_cdf) + abs(z)])
+    grid = np.asarray(rule_for(law, ladder, integrands()).grid)
+    z = np.unique(grid.clip(*np.asarray(ladder.ends)))
+    rows = np.pad(z, (0, -z.size % WIDTH), mode="edge").reshape(-1, WIDTH)
+    results = np.hstack([forward(law, row) for row in rows])[:, : z.size]
+    known = np.isfinite(results).all(0)
+    log_odds, log_slope = results[:, known]
+    terms = np.stack([log_slope, -np.logaddexp(0, -log_odds), -z[known]])
+    log_hazard = terms.sum(0)
+    error = 1e-10 + 10 * float(ladder.noise) + 1e-13 * abs(terms).sum(0)
+    return _SHAPES.get(_trends(log_hazard - error, log_hazard + error), "other")
 
 
 def _trends(lower: np.ndarray, upper: np.ndarray) -> tuple[int, ...]:

@@ -1,0 +1,54 @@
+"""Expectations weighted by a tail probability: the law's own, or another's."""
+
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ...special.elementary import tails
+from ...special.quadrature import adapted_rule, log_sum
+from ..law import Law
+from .calling import elementwise, require_law
+from .ladder import Ladder
+
+
+def stress_strength(strength: Law, stress: Law) -> Array:
+    """P(strength > stress) for two independent distributions, of any families."""
+    require_law(strength, "strength")
+    require_law(stress, "stress")
+    return elementwise(_stress_strength, strength, stress)
+
+
+def _stress_strength(strength: Law, stress: Law, *ladders: Ladder) -> Array:
+    return _expectation((strength, stress), ladders, jnp.array([0.0, 0.0, 1.0]))
+
+
+def pwm(law: Law, ladder: Ladder, r: Array, s: Array) -> Array:
+    # Near 0, F is x to the lower index, which is known only to rounding and errs low.
+    lower = r + (s + 1) * ladder.index[0]
+    exists = ((lower > 0) | (s > -1) & (r >= 0)) & ladder.has_moment(r, below=False)
+    exists &= (s >= -1) | ladder.power_tail[0] & (lower > (1e-10 + 2 * ladder.noise) * r)
+    powers = jnp.where(exists, jnp.stack([r, s, 0]), 0)
+    return jnp.where(exists, _expectation((law, law), (ladder, ladder), powers), jnp.inf)
+
+
+@jax.jit
+def _expectation(laws: tuple[Law, Law], ladders: tuple[Ladder, Ladder], powers: Array) -> Array:
+    """The mean of x, F(x) and S(x) to these powers, where x follows the second law."""
+
+    @jax.jit
+    def logs(laws: Any, powers: Array, z: Array) -> Array:
+        log_odds = ladders[0].continued(lambda z: laws[0]._chain().forward(z)[0], z)
+        log_density = ladders[1].continued(laws[1]._chain().log_density, z)
+        log_cdf, log_sf, *_ = tails(log_odds)
+        log_weight = powers[0] * z + powers[1] * log_cdf + powers[2] * log_sf
+        return jnp.stack([log_density + log_weight, log_density])
+
+    edges = jnp.sort(jnp.concatenate([ladder.edges for ladder in ladders]))
+    edges = jnp.clip(edges, ladders[1].edges[0], ladders[1].edges[-1])
+    rule = adapted_rule(partial(logs, *lax.stop_gradient((laws, powers))), edges)
+    terms = logs(laws, powers, rule.nodes) + rule.log_weights
+    weighted, total = log_sum(jnp.where(jnp.isnan(terms), -jnp.inf, terms))
+    return jnp.exp(weighted - total)
