@@ -43,7 +43,7 @@ GENERATORS: dict[str, Generator] = {
 }
 
 _Entry = TypeVar("_Entry")
-_CALL = re.compile(r"([^(),]+)\((.*?)(?:,\s*(\w+)\s*=\s*(\d{1,9})\s*)?\)", re.DOTALL)
+_CALL = re.compile(r"([^(),]+)\((.*?)(?:,\s*(\w+)\s*=\s*([^\s(),]+)\s*)?\)", re.DOTALL)
 
 
 def families() -> list[str]:
@@ -68,7 +68,10 @@ def family(name: str | Family) -> Family:
     known = defined_generators | GENERATORS
     if call := _CALL.fullmatch(text):
         outer, inner, option, value = call.groups()
-        options = {option: int(value)} if option else {}
+        if _plain(outer) in map(_plain, FAMILIES) and _plain(outer) not in map(_plain, known):
+            raise ValueError(f"{outer} is a family, not a generator: its name takes no brackets")
+        whole = option and value.isdecimal() and len(value) < 10
+        options = {option: int(value) if whole else value} if option else {}
         return _find("generator", outer, known)(family(inner), **options)
     if set(text) & set("(),"):
         raise ValueError(f"cannot read the model {name!r}: write it as generator(family)")

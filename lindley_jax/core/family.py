@@ -69,6 +69,8 @@ class Family:
     def _in_range(self, name: str, value: Any) -> np.ndarray:
         constraint = self.constraints[name]
         try:
+            if value is None or np.iscomplexobj(value):
+                raise TypeError
             array = np.asarray(value, np.float64)
         except (TypeError, ValueError):
             raise ValueError(f"{self.name}: {name} must be a number, not {value!r}") from None
@@ -150,6 +152,9 @@ class Generator:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return vars(self).get("_recipe", (built_in, ("generators", self.name)))
+
+    def __deepcopy__(self, memo: Any) -> Generator:
+        return self
 
     def __repr__(self) -> str:
         return f"<Generator {self.name}: {self.definition}>"

@@ -13,7 +13,7 @@ from jax import Array, lax
 
 from ..special.elementary import log, log1p, tails
 from .chain import Chain
-from .precision import as_float, is_traced
+from .precision import as_float, is_traced, require_float64
 
 if TYPE_CHECKING:
     from .family import Family
@@ -110,6 +110,7 @@ class Law:
 
     def sample(self, key: Any, shape: int | tuple[int, ...] = ()) -> Array:
         """Draws of shape `shape + batch_shape`. `key` is a JAX key or an integer seed."""
+        require_float64()
         sizes = tuple(np.atleast_1d(np.asarray(shape)).tolist())
         if not all(isinstance(size, int) and size >= 0 for size in sizes):
             raise ValueError(f"shape must be whole numbers from 0, not {shape!r}")
@@ -143,9 +144,10 @@ class Law:
     @numeric
     def _logpdf_at_zero(self) -> Array:
         """Near 0 the density is a power of x, and the sign of that power decides its limit."""
-        z = log_zero(self.family) * jnp.array([1, 0.5]).reshape(2, *(1,) * len(self.batch_shape))
-        nearer, near = lax.stop_gradient(self)._chain().log_density(z) - z
-        finite = abs(nearer - near) < 1e-9
+        z = log_zero(self.family) * np.reshape([1, 0.75, 0.5], (3, *(1,) * len(self.batch_shape)))
+        nearer, near, far = lax.stop_gradient(self)._chain().log_density(z) - z
+        # A power of x moves by equal steps; on the way to a finite limit the steps shrink.
+        finite = abs(nearer - near) < jnp.clip(0.1 * abs(near - far), 1e-9, 1e-4)
         value = self._chain(finite).log_density(z[0]) - z[0]
         return jnp.where(finite, value, jnp.where(nearer > near, jnp.inf, -jnp.inf))
 
@@ -169,6 +171,9 @@ class Law:
         return jnp.where(inside, x, edge)
 
     def __setattr__(self, name: str, value: object) -> None:
+        self.__delattr__(name)
+
+    def __delattr__(self, name: str) -> None:
         raise AttributeError("a distribution is immutable: call its family for another")
 
     def __repr__(self) -> str:
@@ -196,8 +201,10 @@ def _as_key(key: Any) -> Array:
     dtype = getattr(key, "dtype", np.dtype(type(key)))
     if jax.dtypes.issubdtype(dtype, jax.dtypes.prng_key) and key.shape == ():
         return key
-    if jax.dtypes.issubdtype(dtype, np.integer) and np.shape(key) in ((), (2,)):
-        return key if np.ndim(key) else jax.random.key(key)
+    if dtype == np.uint32 and np.shape(key) == (2,):
+        return key
+    if jax.dtypes.issubdtype(dtype, np.integer) and np.shape(key) == ():
+        return jax.random.key(key)
     raise TypeError(f"key must be one JAX key or an integer seed, not {key!r}")
 
 

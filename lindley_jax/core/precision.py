@@ -12,12 +12,16 @@ def is_traced(*values: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
 
 
-def as_float(value: Any) -> Array:
+def require_float64() -> None:
     if not jax.config.read("jax_enable_x64"):
         raise RuntimeError(
             "lindley_jax needs float64, which has been turned off since it was imported:"
             " call jax.config.update('jax_enable_x64', True)"
         )
+
+
+def as_float(value: Any) -> Array:
+    require_float64()
     if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(value)):
         return jnp.asarray(value, jnp.float64)
     return jax.device_put(np.array(value, np.float64))  # unlike jnp.asarray, compiles nothing
