@@ -8,7 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..core.law import Law, log_zero
+from ..core.distribution import Distribution
+from ..core.law import log_zero
 from ..core.precision import as_float, is_traced
 from ..data.lifetimes import Kinds, Lifetimes, as_lifetimes
 from ..special.elementary import log1mexp, tails
@@ -40,7 +41,7 @@ def likelihood_rows(data: Lifetimes, zero: float, xp: Any = np) -> Rows:
     return rows
 
 
-def log_term(law: Law, kinds: Kinds, row: Rows) -> Array:
+def log_term(law: Distribution, kinds: Kinds, row: Rows) -> Array:
     """One row's log-likelihood, before late entry is allowed for."""
     z = row["z"]
     if kinds.interval:
@@ -52,7 +53,7 @@ def log_term(law: Law, kinds: Kinds, row: Rows) -> Array:
     return chain.log_density(z) - z
 
 
-def log_between(law: Law, row: Rows, used: Any) -> Array:
+def log_between(law: Distribution, row: Rows, used: Any) -> Array:
     """log(F(upper) - F(lower)), as F(upper) S(lower) (1 - odds ratio): exact in both tails."""
     has_lower = used & (row["left"] == 0)
     # An upper bound so far out that its odds overflow is no bound, and has no derivative.
@@ -65,28 +66,28 @@ def log_between(law: Law, row: Rows, used: Any) -> Array:
     return tails(lower)[1] + tails(upper)[0] + inside
 
 
-def log_survived_entry(law: Law, row: Rows) -> Array:
+def log_survived_entry(law: Distribution, row: Rows) -> Array:
     late = row["late"] > 0
     return jnp.where(late, tails(law._chain(late).forward(row["entry"])[0])[1], 0)
 
 
-def loglik(dist: Law, data: Any) -> Array:
+def loglik(dist: Distribution, data: Any) -> Array:
     """The log-likelihood of `data`, an array of lifetimes or `Lifetimes`."""
     return _call(_loglik, dist, data)
 
 
-def score(dist: Law, data: Any) -> Array:
+def score(dist: Distribution, data: Any) -> Array:
     """The gradient of the log-likelihood, in the order of `family.parameters`."""
     return _call(_score, dist, data)
 
 
-def observed_information(dist: Law, data: Any) -> Array:
+def observed_information(dist: Distribution, data: Any) -> Array:
     """Minus the Hessian of the log-likelihood, in the order of `family.parameters`."""
     return _call(_information, dist, data)
 
 
-def _call(function: Callable[..., Array], dist: Law, data: Any) -> Array:
-    if not isinstance(dist, Law):
+def _call(function: Callable[..., Array], dist: Distribution, data: Any) -> Array:
+    if not isinstance(dist, Distribution):
         raise TypeError(f"expected a distribution, such as weibull(beta=2, lam=1), not {dist!r}")
     data = as_lifetimes(data)
     zeros = is_traced(data) or bool((np.asarray(data.upper) == 0).any())
@@ -94,7 +95,7 @@ def _call(function: Callable[..., Array], dist: Law, data: Any) -> Array:
 
 
 @jax.jit(static_argnums=(0, 1))
-def _over_parameters(function: Callable[..., Array], zeros: bool, dist: Law, data: Any) -> Array:
+def _over_parameters(function: Callable[..., Array], zeros: bool, dist: Distribution, data: Any) -> Array:
     def one(theta: Array) -> Array:
         return function(theta, dist.family, data, zeros)
 
@@ -104,7 +105,7 @@ def _over_parameters(function: Callable[..., Array], zeros: bool, dist: Law, dat
 
 
 def _loglik(theta: Array, family: Any, data: Lifetimes, zeros: bool) -> Array:
-    law, kinds = Law(family, tuple(theta)), data._kinds
+    law, kinds = Distribution(family, tuple(theta)), data._kinds
     rows = likelihood_rows(data, log_zero(family), jnp)
     counted, at_zero = rows["weight"] != 0, data.upper == 0
     # Rows that are left out borrow the first row that is not, so that they add no NaN.
@@ -115,7 +116,7 @@ def _loglik(theta: Array, family: Any, data: Lifetimes, zeros: bool) -> Array:
         terms -= log_survived_entry(law, safe)
     if zeros:
         needed = (counted & at_zero).any()
-        gated = Law(family, tuple(jnp.where(needed, theta, lax.stop_gradient(theta))))
+        gated = Distribution(family, tuple(jnp.where(needed, theta, lax.stop_gradient(theta))))
         terms = jnp.where(at_zero, gated._logpdf_at_zero(), terms)
     total = jnp.sum(rows["weight"] * jnp.where(counted, terms, 0))
     # Traced input cannot raise, so whatever would have raised gives NaN, in derivatives too.

@@ -33,15 +33,17 @@ def runaways(problem: Problem, point: np.ndarray, box: np.ndarray) -> dict[str, 
     if leaders.any():
         # Draw the furthest one back, a little at a time, and see which others come with it.
         leader = each[np.argmax(np.where(pinned if pinned.any() else leaders, abs(point), -1))]
-        back, step = point, np.where(leader, -point / 16, 0.0)
-        for _ in range(8):
+        back, step = point, np.where(leader, -point / 32, 0.0)
+        for _ in range(12):
             tried = problem.solve(np.stack([back + step * leader, back + step]), box, leader, 60)
-            if not np.isfinite(tried.value.min()):
+            step, last = tried.point[tried.value.argmin()] - back, step
+            # A sudden jump means that the path has ended, and another has been found.
+            if not np.isfinite(tried.value.min()) or abs(step - last).max() > 2:
                 break
-            step = tried.point[tried.value.argmin()] - back
             back = back + step
-        follows = free & ~pinned & (abs(point - back) > 0.3)
-        direction = np.where(follows, np.sign(point - back), direction)
+        outward = (point - back) * np.sign(point)
+        follows = free & (outward > max(0.02, 0.024 * outward[leader].item()))
+        direction = np.where(follows, np.sign(point), direction)
 
     ranges = problem.family.constraints.items()
     return {

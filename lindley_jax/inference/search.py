@@ -137,5 +137,5 @@ def _judge(sketch: Problem, found: Solution, box: np.ndarray, unbounded: bool) -
         return Verdict(interior, box, unbounded=unbounded)
     # Of the points that tie, the least extreme is the easiest to read and to compute with.
     tied = take(better, better.value < better.value[0] + _TIE)
-    best = take(tied, abs(tied.point).max(axis=1).argmin())._replace(status=Status.BOUNDARY)
+    best = take(tied, (tied.point**2).sum(axis=1).argmin())._replace(status=Status.BOUNDARY)
     return Verdict(best, box, interior, spike, unbounded)
