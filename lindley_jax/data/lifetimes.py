@@ -136,7 +136,9 @@ class Lifetimes:
         raise AttributeError("Lifetimes are immutable: build new ones")
 
     def __repr__(self) -> str:
-        if not isinstance(self.weights, np.ndarray) or is_traced(self.lower, self.upper, self.entry):
+        if not isinstance(self.weights, np.ndarray) or is_traced(
+            self.lower, self.upper, self.entry
+        ):
             return "Lifetimes(traced)"
         kinds = ", ".join(f"{count} {kind}" for kind, count in self.counts().items() if count)
         return f"Lifetimes(n={self.n}: {kinds})"

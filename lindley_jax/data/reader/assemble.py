@@ -22,7 +22,8 @@ _IF_EMPTY = {"entry": "Write 0 for a unit watched from new", "weights": "Write 1
 
 def assemble(
     table: Table, roles: dict[str, Column], options: Options, notes: list[str]
-) -> Lifetimes:
+) -> tuple[Lifetimes, list[int]]:
+    """The data, and the line that each of their rows came from."""
     numeric = {role: column for role, column in roles.items() if role != "event"}
     decimal = options.decimal or decimal_mark(table, list(numeric.values()), notes)
     values = {role: parse(table, column, decimal, notes) for role, column in numeric.items()}
@@ -45,10 +46,9 @@ def assemble(
     entry, weights = values.get("entry"), values.get("weights")
     try:
         if "time" in roles:
-            return Lifetimes(
-                values["time"], _observed(roles, lines, options, notes), entry, weights
-            )
-        return Lifetimes.from_intervals(*_bounds(values, lines, notes), entry, weights)
+            observed = _observed(roles, lines, options, notes)
+            return Lifetimes(values["time"], observed, entry, weights), lines
+        return Lifetimes.from_intervals(*_bounds(values, lines, notes), entry, weights), lines
     except ReadError:
         raise
     except RowError as error:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import islice
 
+from lindley_jax.data.printable import printable
+
 
 class ReadError(ValueError):
     """A file that cannot be read without guessing. `line` counts from 1, and may be None."""
@@ -20,11 +22,6 @@ class ReadError(ValueError):
 
 class ReadWarning(UserWarning):
     """A choice that the reader made, or something that it left out."""
-
-
-def printable(text: str) -> str:
-    """Escape whatever could move a terminal's cursor or reorder its text."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def quote(value: object) -> str:

@@ -1,0 +1,185 @@
+"""`lindley fit` and `lindley compare`. The reader's options reach it through the context."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from . import options as o
+from . import parsing
+from .options import option
+from .outputs import Outputs
+from .running import NO_FIT, stop
+
+_KINDS = "density, cdf, survival, hazard, cumhazard, pp, qq, ttt"
+
+
+def fit(
+    ctx: typer.Context,
+    data: o.Data,
+    model: Annotated[
+        list[str], option("--model", "MODEL", "A name, or text such as 'odd_burr(weibull)'.", "-m")
+    ],
+    method: Annotated[
+        str, option("--method", "NAME", "mle, mps, ls, wls, cvm, ad or rad.")
+    ] = "mle",
+    fix: Annotated[o.Texts, option("--fix", "NAME=VALUE", "Hold a parameter. Repeatable.")] = None,
+    start: Annotated[o.Texts, option("--start", "NAME=VALUE", "Start here. Repeatable.")] = None,
+    solver: Annotated[str, option("--solver", "NAME", "newton or lbfgs.")] = "newton",
+    level: o.Level = 0.95,
+    interval: Annotated[
+        str, option("--interval", "KIND", "log, wald, profile or bootstrap.")
+    ] = "log",
+    gof: o.Gof = False,
+    bootstrap: Annotated[
+        int, option("--bootstrap", "N", "Resamples for the p-values, or for --interval bootstrap.")
+    ] = 0,
+    seed: o.Seed = 0,
+    format: o.Format = o.Formats.table,
+    plot: o.Plot = None,
+    kind: Annotated[o.Texts, option("--kind", "KIND", f"Plot only: {_KINDS}, profile.")] = None,
+    report: o.Report = None,
+    save: o.Save = None,
+    time: o.Time = None,
+    event: o.Event = None,
+    entry: o.Entry = None,
+    lower: o.Lower = None,
+    upper: o.Upper = None,
+    weights: o.Weights = None,
+    event_value: o.EventValue = None,
+    ignore: o.Ignore = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    layout: o.Layout = None,
+    no_cache: o.NoCache = False,
+) -> None:
+    """Fit one model, with no need of starting values.
+
+    For example: lindley fit pumps.csv -m weibull --time hours --event failed --plot fit.png
+    """
+    from .. import catalogue
+    from ..data.lifetimes import RowError
+    from ..inference.fitting import fit_quietly
+    from ..report.plots import results
+    from ..report.tables import fits
+    from . import samples
+
+    outputs = Outputs.checked(ctx, data)
+    if len(names := parsing.items(model)) > 1:
+        raise ValueError("fit takes one model: `lindley compare` takes several")
+    family = catalogue.family(names[0])
+    fixed, first = (parsing.single_values(family, words) for words in (fix, start))
+    kinds = results.chosen_kinds(parsing.items(kind), "profile")
+    fits.check_interval(level, interval)
+    if method != "mle" and "profile" in (interval, *kinds):
+        raise ValueError(f"a profile likelihood needs --method mle, not {method}")
+    reading = samples.load(data, ctx.params)
+    _check_tests(reading.data, fits.wants_gof(gof, bootstrap, interval), bootstrap, seed)
+    try:
+        result = fit_quietly(family, reading.data, method, fixed, first, solver)
+    except RowError as error:
+        raise ValueError(samples.located(str(error), reading)) from None
+    settings: dict[str, Any] = {"gof": gof, "bootstrap": bootstrap, "seed": seed}
+    table = fits.fit_sheet(
+        result, level=level, interval=interval, source=reading.source, **settings
+    )
+    doubts = [result.message] * (result.status == "boundary") + list(result.warnings)
+    outputs.show(table, [f"{family.name}: {doubt}" for doubt in doubts])
+    if result.status == "failed":
+        stop(NO_FIT, f"{family.name} could not be fitted. {result.message}")
+    outputs.write(
+        result,
+        table,
+        lambda: result.plot(kinds or None, label=reading.label, level=level),
+        source=reading.source,
+        label=reading.label,
+        notes=reading.notes,
+    )
+
+
+def compare(
+    ctx: typer.Context,
+    data: o.Data,
+    model: Annotated[
+        o.Texts, option("--model", "MODEL", "Repeatable. By default, a dozen models.", "-m")
+    ] = None,
+    every: Annotated[bool, typer.Option("--all", help="Every named model.")] = False,
+    criterion: Annotated[str, option("--criterion", "NAME", "aic, aicc, bic or hqic.")] = "aic",
+    gof: o.Gof = False,
+    bootstrap: Annotated[int, option("--bootstrap", "N", "Resamples for the p-values.")] = 0,
+    seed: o.Seed = 0,
+    format: o.Format = o.Formats.table,
+    plot: o.Plot = None,
+    kind: Annotated[o.Texts, option("--kind", "KIND", f"Plot only: {_KINDS}, ranking.")] = None,
+    top: Annotated[int, option("--top", "N", "How many of the best models to plot.")] = 5,
+    report: o.Report = None,
+    save: o.Save = None,
+    time: o.Time = None,
+    event: o.Event = None,
+    entry: o.Entry = None,
+    lower: o.Lower = None,
+    upper: o.Upper = None,
+    weights: o.Weights = None,
+    event_value: o.EventValue = None,
+    ignore: o.Ignore = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    layout: o.Layout = None,
+    progress: o.Progress = None,
+    no_cache: o.NoCache = False,
+) -> None:
+    """Fit several models, and rank them.
+
+    For example: lindley compare aarset -m weibull -m obupl --report report.html
+    """
+    from .. import catalogue
+    from ..inference import comparison
+    from ..inference.checks import whole
+    from ..report.plots import results
+    from ..report.tables.comparisons import comparison_sheet
+    from . import samples
+
+    outputs = Outputs.checked(ctx, data)
+    names = parsing.items(model)
+    families = [catalogue.family(name) for name in catalogue.families() * every + names]
+    kinds = results.chosen_kinds(parsing.items(kind), "ranking")
+    whole("--top", top, 1, 1000)
+    reading = samples.load(data, ctx.params)
+    _check_tests(reading.data, gof or bootstrap != 0, bootstrap, seed)
+    found = comparison.compare(reading.data, families or None, criterion.lower(), progress=progress)
+    fits = {
+        n: replace(f, message=samples.located(f.message, reading)) for n, f in found.fits.items()
+    }
+    if all(fit.message != found.fits[name].message for name, fit in fits.items()):
+        raise ValueError(next(iter(fits.values())).message)  # a row that no model can take
+    result = replace(found, fits=fits)
+    table = comparison_sheet(result, gof=gof, bootstrap=bootstrap, seed=seed, source=reading.source)
+    outputs.show(table, table.warnings)
+    if all(fit.status == "failed" for fit in fits.values()):
+        stop(NO_FIT, "none of the models could be fitted")
+    outputs.write(
+        result,
+        table,
+        lambda: result.plot(kinds or None, top=top, label=reading.label),
+        source=reading.source,
+        label=reading.label,
+        notes=reading.notes,
+    )
+
+
+def _check_tests(data: Any, tested: bool, bootstrap: int, seed: int) -> None:
+    """Refuse now what would otherwise be refused only after the fitting."""
+    from ..inference.bootstrap import MAX_REPS
+    from ..inference.checks import whole
+
+    whole("--bootstrap", bootstrap, 0, MAX_REPS)
+    whole("--seed", seed, 0, 2**63 - 1)
+    if tested and not data.complete:
+        raise ValueError(
+            "goodness-of-fit tests cannot take censored data or late entry: drop --gof and"
+            " --bootstrap, and judge the fit by AIC and --plot"
+        )

@@ -1,0 +1,65 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+class Formats(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+    markdown = "markdown"
+    latex = "latex"
+
+
+def option(flag: str, metavar: str, help: str, *short: str) -> Any:
+    return Option(flag, *short, metavar=metavar, help=help)
+
+
+Text = str | None
+Texts = list[str] | None
+
+Data = Annotated[
+    str, Argument(metavar="DATA", help="A file, - for standard input, or a bundled data set.")
+]
+Model = Annotated[
+    str, Argument(metavar="MODEL", help="A name, an alias, or text such as 'odd_burr(weibull)'.")
+]
+Parameters = Annotated[
+    Texts, Argument(metavar="NAME=VALUE...", help="Every parameter of the model, as in beta=2.")
+]
+
+Format = Annotated[Formats, Option("--format", "-f", case_sensitive=False, help="The output.")]
+Level = Annotated[float, option("--level", "P", "The confidence level.")]
+Seed = Annotated[int, option("--seed", "N", "The seed of the random numbers.")]
+Gof = Annotated[bool, Option("--gof", help="Add goodness-of-fit tests, with p-values.")]
+Plot = Annotated[Text, option("--plot", "FILE", "Write a figure: .png, .pdf or .svg.")]
+Report = Annotated[Text, option("--report", "FILE", "Write a self-contained .html page.")]
+Save = Annotated[Text, option("--save", "FILE", "Write a .json file that lj.load reads.")]
+Progress = Annotated[
+    bool | None, Option("--progress/--no-progress", help="A progress bar on standard error.")
+]
+NoCache = Annotated[
+    bool, Option("--no-cache", help="Keep no compiled programs on disk (or LINDLEY_NO_CACHE=1).")
+]
+
+Time = Annotated[Text, option("--time", "COL", "The column of lifetimes: a name or position.")]
+Event = Annotated[Text, option("--event", "COL", "The column that says whether a unit failed.")]
+Entry = Annotated[Text, option("--entry", "COL", "The column of ages at late entry.")]
+Lower = Annotated[Text, option("--lower", "COL", "The column of lower bounds on the lifetimes.")]
+Upper = Annotated[Text, option("--upper", "COL", "The column of upper bounds.")]
+Weights = Annotated[Text, option("--weights", "COL", "The column of counts.")]
+EventValue = Annotated[Texts, option("--event-value", "CODE", "A failure's code. Repeatable.")]
+Ignore = Annotated[Texts, option("--ignore", "COL", "A column to leave unused. Repeatable.")]
+Sheet = Annotated[Text, option("--sheet", "NAME", "A workbook's sheet: a name or position.")]
+Encoding = Annotated[Text, option("--encoding", "NAME", "The text encoding, such as cp1250.")]
+Delimiter = Annotated[Text, option("--delimiter", "MARK", "A character, tab, space or none.")]
+Decimal = Annotated[Text, option("--decimal", "MARK", "The decimal mark: '.' or ','.")]
+Layout = Annotated[Text, option("--layout", "KIND", "table, or values if all are lifetimes.")]
+
+READER = (
+    *("time", "event", "entry", "lower", "upper", "weights", "event_value", "ignore"),
+    *("sheet", "encoding", "delimiter", "decimal", "layout"),
+)

@@ -1,0 +1,81 @@
+"""Around every command: plain warnings and errors, exit statuses, and the compilation cache."""
+
+import functools
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+import typer
+
+from .streams import say
+
+NO_FIT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(*args: Any, **options: Any) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = functools.partial(_warn_once, set())
+            try:
+                if "no_cache" in options:
+                    _choose_cache(options["no_cache"])
+                command(*args, **options)
+            except KeyboardInterrupt:
+                resumable = options.get("checkpoint") is not None
+                say("Interrupted." + " Run the same command to carry on." * resumable)
+                raise typer.Exit(INTERRUPTED) from None
+            except OSError as error:
+                place = f"{error.filename}: " if error.filename else ""
+                stop(BAD_INPUT, f"{place}{error.strerror or error}")
+            except MemoryError:
+                stop(NO_FIT, "there is not enough memory for this")
+            except ValueError as error:
+                stop(BAD_INPUT, str(error))
+
+    return run
+
+
+def stop(status: int, reason: str) -> NoReturn:
+    say(f"Error: {_sentence(reason)}")
+    raise typer.Exit(status)
+
+
+def warn(text: str) -> None:
+    say(f"Warning: {_sentence(text)}")
+
+
+def _warn_once(seen: set[str], message: Any, *where: Any, **more: Any) -> None:
+    text = " ".join(str(message).splitlines())
+    if text.startswith("Glyph "):  # matplotlib's, one for each character
+        text = "no installed font has some letters of a name, so the plot shows boxes for them"
+    if text not in seen:
+        seen.add(text)
+        warn(text)
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
+def _choose_cache(refused: bool) -> None:
+    from ..estimation import disk_cache
+
+    refused |= os.environ.get("LINDLEY_NO_CACHE", "").lower() not in ("", "0", "false", "no")
+    disk_cache.folder = None if refused else _cache_folder()
+
+
+def _cache_folder() -> Path | None:
+    import platformdirs
+
+    base = Path(os.environ.get("XDG_CACHE_HOME", ""))
+    if base.is_absolute():
+        return base / "lindley_jax"
+    try:
+        folder = platformdirs.user_cache_path("lindley_jax", appauthor=False)
+    except (OSError, RuntimeError, KeyError):  # a user with no home
+        return None
+    return folder if folder.is_absolute() else None

@@ -1,0 +1,116 @@
+"""`lindley simulate`."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from typing import Annotated, Any
+
+import typer
+
+from . import options as o
+from . import parsing
+from .options import option
+from .outputs import Outputs
+from .running import NO_FIT, stop, warn
+from .streams import say
+
+CONNECT_SECONDS = 10
+_CENSORING = "A rate such as 0.3, type1:time=2, type2:failures=15 or progressive:removals=2,0,3."
+
+
+def simulate(
+    ctx: typer.Context,
+    model: o.Model,
+    parameters: o.Parameters = None,
+    sizes: Annotated[
+        str, option("--sizes", "SIZES", "A list, 20,50,100, or FIRST:LAST:STEP with its end.")
+    ] = "50:1000:5",
+    reps: Annotated[int, option("--reps", "N", "Replicates at each size.")] = 1000,
+    seed: o.Seed = 0,
+    method: Annotated[
+        o.Texts,
+        option("--method", "NAME", "mle (default), mps, ls, wls, cvm, ad, rad. Repeatable."),
+    ] = None,
+    level: o.Level = 0.95,
+    interval: Annotated[str, option("--interval", "KIND", "wald or log.")] = "wald",
+    censoring: Annotated[o.Text, option("--censoring", "DESIGN", _CENSORING)] = None,
+    start: Annotated[str, option("--start", "HOW", "truth, or search as for real data.")] = "truth",
+    checkpoint: Annotated[
+        o.Text, option("--checkpoint", "DIR", "Keep finished work here, and resume from it.")
+    ] = None,
+    scheduler: Annotated[
+        o.Text, option("--scheduler", "ADDRESS", "Run on the workers of this Dask scheduler.")
+    ] = None,
+    device: Annotated[o.Text, option("--device", "NAME", "Such as cpu, gpu or gpu:1.")] = None,
+    measure: Annotated[
+        o.Texts, option("--measure", "NAME", "Show and plot this, such as rmse. Repeatable.")
+    ] = None,
+    ranks: Annotated[bool, typer.Option("--ranks", help="Rank the methods.")] = False,
+    format: o.Format = o.Formats.table,
+    plot: o.Plot = None,
+    report: o.Report = None,
+    save: o.Save = None,
+    progress: o.Progress = True,
+    no_cache: o.NoCache = False,
+) -> None:
+    """Run a Monte Carlo study of the estimators.
+
+    Several values, as in beta=0.5,2, give a scenario for each combination.
+
+    For example: lindley simulate weibull beta=2 lam=1 --sizes 20,50,100 --reps 1000
+    """
+    from ..report import measures
+    from ..report.tables.studies import study_sheet
+    from ..simulation import runner
+
+    outputs = Outputs.checked(ctx)
+    dists, listed = parsing.distributions(model, parameters), parsing.sizes(sizes)
+    methods = parsing.items(method) or ["mle"]
+    shown = measures.chosen(parsing.items(measure)) if measure else None
+    folder = checkpoint and os.path.expanduser(checkpoint)
+    if folder == "":
+        raise ValueError("--checkpoint needs the name of a folder")
+    with contextlib.nullcontext() if scheduler is None else _cluster(scheduler) as executor:
+        design = (dists, listed, reps, seed, methods, level, interval, censoring, start)
+        study = runner.simulate(*design, folder, executor, progress, device=device)
+    table = study_sheet(study, measures=shown, ranks=ranks)
+    outputs.show(table)
+    if not outputs.for_people:
+        say(study._caption())
+    outputs.write(study, table, lambda: study.plot(shown))
+    if (study.summary().failed == study.reps).all():
+        stop(NO_FIT, "every fit failed")
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError(
+            "--scheduler needs Dask, from the cluster extra: run pip install '.[cluster]' in the"
+            " project's folder, or pip install distributed"
+        ) from None
+    if ":" not in address:
+        raise ValueError(f"--scheduler takes an address such as tcp://HOST:8786, not {address!r}")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
+        raise ValueError(
+            f"no Dask scheduler answered at {address} ({error}): check the address, and that"
+            " `dask scheduler` is running there"
+        ) from None
+    with client:
+        if not client.nthreads():
+            warn("the scheduler has no workers yet, so the study waits for one")
+        try:
+            yield client
+        except (
+            CancelledError,
+            distributed.KilledWorker,
+            distributed.comm.CommClosedError,
+        ) as error:
+            stop(NO_FIT, f"the cluster stopped before the study was done ({error})")
+        except ImportError as error:
+            stop(NO_FIT, f"the workers need lindley_jax installed, as it is here ({error})")

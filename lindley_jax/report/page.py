@@ -1,0 +1,175 @@
+"""One self-contained HTML page about a fit, a comparison or a study."""
+
+import os
+import platform
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from .._version import __version__
+from ..data.lifetimes import Lifetimes
+from ..inference.comparison import Comparison
+from ..inference.result import Fit
+from ..inference.storage import replacing
+from ..simulation.study import Study
+from . import markup as m
+from .nonparametric import estimate
+from .plots.studies import plot_study
+from .tables import sheet as s
+from .tables import sheet_of
+from .tables.fits import CRITERIA
+from .tables.sheet import Panel, Sheet
+
+Result = Fit | Comparison | Study
+_READING = (
+    "Dark lines and grey bars are the data, and bands are pointwise 95% intervals. In a P-P or Q-Q"
+    " plot a good fit follows the diagonal. A TTT curve that bends above the diagonal means a rising"
+    " hazard, and one below it a falling hazard."
+)
+
+
+def html(
+    result: Result,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    source: str = "",
+    label: str = "",
+    command: str = "",
+    **options: Any,
+) -> str:
+    """A page that needs no other file, as text; it is also written to `path` if that is given.
+
+    `source` names the data, `label` the time axis, and `command` is shown as the way to repeat the
+    work, in place of the Python call. Other options are those of `table`.
+    """
+    if not isinstance(result, Result):
+        raise TypeError(
+            f"a report is of a fit, a comparison or a study, not {type(result).__name__}"
+        )
+    page = of(result, sheet_of(result, **options), source=source, label=label, command=command)
+    if path is not None:
+        with replacing(path) as file:
+            file.write(page.encode())
+    return page
+
+
+def of(
+    result: Result,
+    sheet: Sheet,
+    *,
+    command: str = "",
+    source: str = "",
+    label: str = "",
+    notes: Sequence[str] = (),
+) -> str:
+    warnings, explanations = [*notes, *sheet.warnings], sheet.notes
+    if isinstance(result, Study):
+        title, lead, data = "Simulation study", [result._caption()], []
+        explanations = [note for note in explanations if note not in lead]
+        warnings += _losses(result)
+        plots = _study_plots(result)
+    else:
+        title = (
+            f"Fit of {result.family.name}" if isinstance(result, Fit) else "Comparison of models"
+        )
+        title += (
+            f" to {source}" if source and isinstance(result, Fit) else f": {source}" * bool(source)
+        )
+        lead = sheet.lead + ([_verdict(result)] if isinstance(result, Comparison) else [])
+        data = [m.element("h2", "Data"), *map(m.table, _data(result.data))]
+        plots = [m.picture(result.plot(label=label), _READING)]
+    doubts = m.bullets(warnings, "warnings") if warnings else m.element("p", "None.")
+    blocks = [
+        *(m.element("p", line) for line in lead),
+        *data,
+        m.element("h2", "Results"),
+        *map(m.table, sheet.panels),
+        *(m.element("p", note, "note") for note in explanations),
+        *(m.element("h2", "Warnings"), doubts),
+        *(m.element("h2", "Plots"), *plots),
+        *(m.element("h2", "To repeat this"), m.element("pre", command or _call(result))),
+        m.element("p", _versions(), "note"),
+    ]
+    return m.document(title, blocks)
+
+
+def _verdict(comparison: Comparison) -> str:
+    if comparison.best is None:
+        return "No model could be ranked."
+    best, deltas = comparison.best, comparison.table.delta.iloc[1:]
+    text = f"{best.family.name} ranks first by {CRITERIA[comparison.criterion]}"
+    text += "." if best.status == "converged" else ", but at the edge of its parameter space."
+    if close := list(deltas[deltas < 2].index):
+        text += f" Within 2 of it, and so about as well supported: {', '.join(close)}."
+    return text
+
+
+def _data(data: Lifetimes) -> list[Panel]:
+    counts = {"units": data.n} | {kind: count for kind, count in data.counts().items() if count}
+    found, values = estimate(data), {}
+    quartiles = {"lower quartile": 0.25, "median": 0.5, "upper quartile": 0.75}
+    reached = 1 - found.survival.min(initial=1) + 1e-12
+    if len(found.right):
+        values["first failure"] = found.right[0]
+    values |= {name: found.quantile(p) if p <= reached else np.nan for name, p in quartiles.items()}
+    values["last seen"] = found.end
+    title = f"Quartiles by the {found.name} estimate"
+    title += f", among those alive at {found.origin:g}" * bool(found.origin)
+    if data.complete:
+        unit = found.end or 1.0  # squares would overflow in extreme units
+        mean = np.average(data.time / unit, weights=data.weights)
+        squares = data.weights @ (data.time / unit - mean) ** 2
+        spread = np.sqrt(squares / (data.n - 1)) if data.n > 1 else np.nan
+        names = ["least", *quartiles, "greatest", "mean", "SD"]
+        values = dict(zip(names, [*values.values(), mean * unit, spread * unit], strict=True))
+        title = ""
+    return [
+        Panel(heading, s.texts(*row), [[s.number(value) for value in row.values()]])
+        for heading, row in (("", counts), (title, values))
+    ]
+
+
+def _losses(study: Study) -> list[str]:
+    summary = study.summary()
+    worst = summary.loc[summary.converged.idxmin()]
+    if worst.converged == study.reps:
+        return []
+    return [
+        "Fits that ran to a boundary or failed are left out of the measures, which may therefore"
+        f" flatter the method. At worst, {worst.converged:,} of {study.reps:,} converged: at"
+        f" n = {worst.n}, by {worst.method}, for {worst.model}."
+    ]
+
+
+def _study_plots(study: Study) -> list[str]:
+    models = study.summary().drop_duplicates("scenario").model
+    caption = "Performance against sample size"
+    if len(models) == 1 or len(models) * len(study.methods) <= 6 or len(models) > 24:
+        return [m.picture(plot_study(study), f"{caption}.")]
+    return [
+        m.picture(plot_study(study, scenarios=i), f"{caption} for {model}.")
+        for i, model in enumerate(models)
+    ]
+
+
+def _call(result: Result) -> str:
+    if isinstance(result, Comparison):
+        return f"lj.compare(data, {list(result.fits)!r}, criterion={result.criterion!r})"
+    if isinstance(result, Fit):
+        settings = f"method={result.method!r}, fixed={result.fixed!r}, solver={result.solver!r}"
+        return f"lj.fit({result.family.name!r}, data, {settings})"
+    laws = ", ".join(
+        f"lj.family({scenario.family.name!r})({', '.join(map(repr, scenario.truth))})"
+        for scenario in result._design.scenarios
+    )
+    stored = result._design.stored()
+    settings = ", ".join(f"{name}={stored[name]!r}" for name in stored if name != "scenarios")
+    return f"lj.simulate([{laws}], {settings})"
+
+
+def _versions() -> str:
+    packages = ("jax", "jaxlib", "numpy", "scipy", "pandas", "matplotlib")
+    listed = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
+    return f"Made with lindley_jax {__version__}, Python {platform.python_version()}, {listed}."

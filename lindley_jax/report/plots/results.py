@@ -1,0 +1,174 @@
+"""Figures of data, alone or with the models fitted to them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import catalogue
+from ...inference.checks import whole
+from ...inference.comparison import Comparison
+from ...inference.fitting import concrete_lifetimes
+from ...inference.result import Fit
+from . import against_time, canvas, diagnostics, likelihoods
+from .curves import Curve
+from .scene import Scene
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Kind = str | Sequence[str] | None
+_PANELS: dict[str, Callable[[Axes, Scene, list[Curve]], None]] = {
+    "density": against_time.density,
+    "cdf": against_time.cdf,
+    "survival": against_time.survival,
+    "hazard": against_time.hazard,
+    "cumhazard": against_time.cumhazard,
+    "pp": diagnostics.pp,
+    "qq": diagnostics.qq,
+    "ttt": diagnostics.ttt,
+}
+
+
+def chosen_kinds(kind: Kind, extra: str) -> list[str]:
+    return canvas.choose(kind, [*_PANELS, extra])
+
+
+def plot_data(
+    data: Any,
+    kind: Kind = None,
+    *,
+    label: str | None = None,
+    log: bool | None = None,
+    level: float | None = 0.95,
+    bins: Any = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The data with no model: "density", "cdf", "survival", "hazard", "cumhazard" or "ttt".
+
+    `label` names the time axis, and `log` makes it logarithmic, as a heavy tail does by default.
+    `level` is that of the bands, or None for none. `bins` is a count or the edges.
+    """
+    kinds = canvas.choose(kind, [name for name in _PANELS if name not in ("pp", "qq")])
+    kinds = kinds or ["density", "survival", "hazard", "ttt"]
+    scene = Scene.of(concrete_lifetimes(data), label, log, level, bins)
+    figure, axes = canvas.grid(len(kinds), ax)
+    _draw(dict(zip(kinds, axes, strict=True)), scene, [])
+    canvas.legend(figure, axes, ax is not None)
+    return figure
+
+
+def plot_fit(
+    fit: Fit,
+    kind: Kind = None,
+    *,
+    parameters: str | Sequence[str] | None = None,
+    label: str | None = None,
+    log: bool | None = None,
+    level: float | None = 0.95,
+    bins: Any = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """A fit against its data: the kinds of `plot_data`, and "pp", "qq" or "profile".
+
+    "profile" has a panel for each of `parameters`, by default all that were estimated.
+    """
+    _require(fit, Fit, "lj.fit")
+    kinds = chosen_kinds(kind, "profile") or ["density", "survival", "hazard", "pp", "qq", "ttt"]
+    profiled = []
+    if "profile" in kinds:
+        kinds.remove("profile")
+        fit._values()
+        free = [name for name in fit.params if name not in fit.fixed]
+        profiled = [parameters] if isinstance(parameters, str) else list(parameters or free)
+        if not profiled:
+            raise ValueError("every parameter is fixed, so there is nothing to profile")
+    figure, axes = canvas.grid(len(kinds) + len(profiled), ax)
+    if kinds:
+        scene = Scene.of(fit.data, label, log, level, bins)
+        _draw(dict(zip(kinds, axes, strict=False)), scene, _curves([fit], scene))
+    for name, one in zip(profiled, axes[len(kinds) :], strict=True):
+        likelihoods.profile(one, fit, name, level)
+    canvas.legend(figure, axes, ax is not None, _unfitted([fit]))
+    return figure
+
+
+def plot_comparison(
+    comparison: Comparison,
+    kind: Kind = None,
+    *,
+    top: int = 5,
+    models: str | Sequence[str] | None = None,
+    label: str | None = None,
+    log: bool | None = None,
+    level: float | None = 0.95,
+    bins: Any = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The `top` models, or those named: the kinds of `plot_data`, and "pp", "qq" or "ranking"."""
+    _require(comparison, Comparison, "lj.compare")
+    kinds = chosen_kinds(kind, "ranking") or [
+        "density",
+        "survival",
+        "hazard",
+        "pp",
+        "ttt",
+        "ranking",
+    ]
+    if models is None:
+        usable = [f for f in comparison.fits.values() if f.status != "failed" and not f.spike]
+        fits = (usable or list(comparison.fits.values()))[: whole("top", top, 1, 1000)]
+    else:
+        fits = [
+            _named(comparison, name) for name in ([models] if isinstance(models, str) else models)
+        ]
+    scene = Scene.of(comparison.data, label, log, level, bins)
+    curves = _curves(fits, scene)
+    figure, axes = canvas.grid(len(kinds), ax)
+    panels = dict(zip(kinds, axes, strict=True))
+    if "ranking" in panels:
+        alone = len(kinds) == 1 and ax is None
+        if alone:
+            figure.set_figheight(max(2.5, 1 + 0.22 * len(comparison.fits)))
+        most = len(comparison.fits) if alone else 12
+        likelihoods.ranking(panels.pop("ranking"), comparison, curves, most)
+    _draw(panels, scene, curves)
+    canvas.legend(figure, axes, ax is not None, _unfitted(fits))
+    return figure
+
+
+def _require(result: Any, kind: type, maker: str) -> None:
+    if not isinstance(result, kind):
+        raise TypeError(f"expected the result of {maker}, not {type(result).__name__}")
+
+
+def _named(comparison: Comparison, name: str) -> Fit:
+    name = name if name in comparison.fits else catalogue.family(name).name
+    if name not in comparison.fits:
+        raise ValueError(f"{name} was not compared; these were: {', '.join(comparison.fits)}")
+    return comparison.fits[name]
+
+
+def _curves(fits: list[Fit], scene: Scene) -> list[Curve]:
+    made = [fit for fit in fits if fit.status != "failed"]
+    curves = []
+    for i, fit in enumerate(made):
+        doubt = " (spike: no estimate)" if fit.spike else " (boundary)" * (fit.status == "boundary")
+        banded = fit if len(made) == 1 else None  # several bands would hide each other
+        look = fit.family.name + doubt, canvas.style(i)
+        curves.append(Curve(fit.family, fit._values(), scene.estimate.origin, *look, banded))
+    return curves
+
+
+def _unfitted(fits: list[Fit]) -> str:
+    names = [fit.family.name for fit in fits if fit.status == "failed"]
+    return f"{', '.join(names)} could not be fitted" if names else ""
+
+
+def _draw(panels: dict[str, Axes], scene: Scene, curves: list[Curve]) -> None:
+    with np.errstate(all="ignore"):  # what overflows, or is undefined, is left undrawn
+        for kind, ax in panels.items():
+            _PANELS[kind](ax, scene, curves)

@@ -1,0 +1,142 @@
+"""The figure of a simulation study: a row for each measure, and a column for each parameter."""
+
+from __future__ import annotations
+
+import itertools
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...simulation.study import Study
+from .. import measures as known
+from ..laws import members
+from ..symbols import letter
+from . import canvas
+from .canvas import COLOURS, DASHES, GUIDE, MARKERS, entry
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_Z = 1.959963984540054
+_LABELS = {"length": "Interval length", "converged": "Share converged"}
+
+
+def plot_study(
+    study: Study,
+    measures: str | Sequence[str] | None = None,
+    *,
+    parameters: str | Sequence[str] | None = None,
+    methods: str | Sequence[str] | None = None,
+    scenarios: int | Sequence[int] | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Measures against n, with 95% Monte Carlo bands: by default bias, MSE, coverage and length.
+
+    `parameters`, `methods` and `scenarios` (numbered from 0) keep only those given.
+    """
+    if not isinstance(study, Study):
+        raise TypeError(f"expected the result of lj.simulate, not {type(study).__name__}")
+    names, table = known.chosen(measures), study.summary()
+    for column, kept in (("parameter", parameters), ("method", methods), ("scenario", scenarios)):
+        table = _only(table, column, kept)
+    lost = table.drop_duplicates(["scenario", "n", "method"])[["boundary", "failed"]].sum()
+    share = table.converged / study.reps
+    table = table.assign(converged=share, converged_mcse=np.sqrt(share * (1 - share) / study.reps))
+    if measures is None:
+        names = [name for name in names if table[name].notna().any()] or ["converged"]
+    columns, series = list(table.parameter.unique()), _series(study, table)
+    figure, axes = canvas.grid(len(names) * len(columns), ax, len(columns))
+    for one, (name, parameter) in zip(axes, itertools.product(names, columns), strict=True):
+        rows = table[table.parameter == parameter]
+        for (scenario, method), look in series.items():
+            _draw(one, rows[(rows.scenario == scenario) & (rows.method == method)], name, look)
+        _frame(one, study, rows, name)
+        label = _LABELS.get(name) or known.LABELS[name][0].upper() + known.LABELS[name][1:]
+        canvas.name_axes(
+            one,
+            "Sample size n" if name == names[-1] else "",
+            label if parameter == columns[0] else "",
+            letter(parameter) if name == names[0] else "",
+        )
+    if ax is None:
+        _caption(figure, study, int(lost.boundary), int(lost.failed))
+    canvas.legend(figure, axes, ax is not None, canvas.law_labels(members(study.scenarios))[1])
+    return figure
+
+
+def _only(table: pd.DataFrame, column: str, kept: Any) -> pd.DataFrame:
+    if kept is None:
+        return table
+    wanted, present = np.atleast_1d(kept).tolist(), table[column].unique().tolist()
+    if not wanted or not set(wanted) <= set(present):
+        raise ValueError(f"the study's {column}s are {', '.join(map(str, present))}, not {kept!r}")
+    return table[table[column].isin(wanted)]
+
+
+def _series(study: Study, table: pd.DataFrame) -> dict[tuple[int, str], dict[str, Any]]:
+    """Colour tells methods apart and dashes scenarios, unless there is only one of either."""
+    labels = canvas.law_labels(members(study.scenarios))[0]
+    scenarios, methods = list(table.scenario.unique()), list(table.method.unique())
+    series = {}
+    for (s, scenario), (m, method) in itertools.product(enumerate(scenarios), enumerate(methods)):
+        look = canvas.style(s + m)
+        if len(scenarios) > 1 and len(methods) > 1:
+            look = {"color": COLOURS[m % len(COLOURS)], "linestyle": DASHES[s % len(DASHES)]}
+        if len(study.sizes) <= 12:
+            look |= {"marker": MARKERS[(s if len(scenarios) > 1 else m) % len(MARKERS)]}
+        named = len(study.scenarios) > 1 or len(methods) == 1
+        series[scenario, method] = look | entry(
+            f"{labels[scenario]}: {method}" if named else method
+        )
+    return series
+
+
+def _draw(ax: Axes, rows: pd.DataFrame, name: str, look: dict[str, Any]) -> None:
+    n, y = rows.n.to_numpy(), rows[name].to_numpy(float)
+    ax.plot(n, y, linewidth=1.2, markersize=3.5, **look)
+    if f"{name}_mcse" not in rows:
+        return
+    with np.errstate(all="ignore"):
+        half = _Z * rows[f"{name}_mcse"].to_numpy(float)
+        floor = -np.inf if "bias" in name else 0
+        ceiling = 1 if name in ("coverage", "converged") else np.inf
+        low, high = np.maximum(y - half, floor), np.minimum(y + half, ceiling)
+    if len(n) == 1:
+        ax.vlines(n, low, high, color=look["color"], alpha=0.4, linewidth=3)
+    else:
+        ax.fill_between(n, low, high, color=look["color"], alpha=0.18, linewidth=0)
+
+
+def _frame(ax: Axes, study: Study, rows: pd.DataFrame, name: str) -> None:
+    if target := {"coverage": [study.level], "mean": list(rows.truth.unique())}.get(
+        name, [0.0] * ("bias" in name)
+    ):
+        for value in target:
+            ax.axhline(value, color=GUIDE, linewidth=0.8, zorder=1)
+    values, sizes = rows[name].to_numpy(float), study.sizes
+    if not target and name != "converged" and canvas.spans(values, 100):
+        canvas.log_scale(ax, "y")
+        finite = values[np.isfinite(values)]
+        ax.set_ylim(finite.min() / 2, finite.max() * 2)
+    if canvas.spans(sizes, 50) and np.median(sizes) < sizes[-1] / 4:
+        canvas.log_scale(ax, "x")
+    elif len(sizes) == 1:
+        ax.set_xticks(sizes)
+    else:
+        ax.locator_params("x", integer=True, nbins=5)
+
+
+def _caption(figure: Figure, study: Study, boundary: int, failed: int) -> None:
+    start = "started at the truth" if study.start == "truth" else "found by search"
+    censoring = f", censoring {study.censoring}" if study.censoring else ""
+    text = (
+        f"{study.reps:,} replicates{censoring}; fits {start}; 95% Monte Carlo bands."
+        f" Left out: {boundary:,} boundary and {failed:,} failed fits."
+    )
+    lines = textwrap.wrap(text, int(14 * figure.get_figwidth()))
+    figure.suptitle("\n".join(lines), fontsize=9, color=canvas.INK, usetex=False)
+    figure.set_figheight(figure.get_figheight() + 0.2 * len(lines))

@@ -1,0 +1,155 @@
+"""The table of one fit."""
+
+import math
+from typing import Any
+
+from ...data.lifetimes import Lifetimes
+from ...estimation.objectives import METHODS
+from ...inference.checks import normal_multiplier
+from ...inference.result import Fit
+from . import sheet as s
+from .sheet import Cell, Entry, Panel, Sheet
+
+INTERVALS = {
+    "log": "Wald intervals on the log (unconstrained) scale",
+    "wald": "Wald intervals, the estimate plus or minus z SE",
+    "profile": "profile likelihood intervals",
+    "bootstrap": "percentile intervals from a parametric bootstrap",
+}
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
+STATISTICS = {
+    **{"ks": s.text("KS"), "ad": s.text("AD"), "cvm": s.text("CvM")},
+    **{"a_star": Cell("A*", "$A^*$"), "w_star": Cell("W*", "$W^*$")},
+}
+
+
+def fit_sheet(
+    fit: Fit,
+    *,
+    level: float = 0.95,
+    interval: str = "log",
+    gof: bool = False,
+    bootstrap: int = 0,
+    seed: int = 0,
+    source: str = "",
+) -> Sheet:
+    check_interval(level, interval)
+    ends = _intervals(fit, level, interval, bootstrap or 1000, seed)
+    tested = wants_gof(gof, bootstrap, interval) and fit.status != "failed"
+    tests = fit.gof(bootstrap, seed).to_dict("index") if tested else {}
+    about = {"model": fit.family.name, "n": fit.n, "status": fit.status, "method": fit.method}
+    scores = {name: getattr(fit, name) for name in ("k", "loglik", *CRITERIA)}
+    scores |= {"level": level, "interval": interval} | ({"gof": tests} if tests else {})
+    bounds = ends or dict.fromkeys(fit.params, (math.nan, math.nan))
+    records = [
+        about
+        | {"parameter": name, "estimate": value, "stderr": fit.stderr[name]}
+        | {"lower": bounds[name][0], "upper": bounds[name][1], "fixed": name in fit.fixed}
+        | scores
+        for name, value in fit.params.items()
+    ]
+    document = about | {"params": fit.params, "stderr": fit.stderr, "confint": bounds} | scores
+    title = f"{fit.family.name} by {METHODS[fit.method]}, {sample(fit.data, source)}"
+    result = Sheet(records, [], [title, f"Status: {fit.status}. {fit.message}"])
+    result.document = document | _details(fit) | {"source": source or None}
+    result.warnings += fit.warnings
+    if fit.status == "failed":
+        return result
+    result.panels += [_estimates(fit, ends, level), _criteria(fit)]
+    if ends:
+        result.notes.append(f"The bounds are {100 * level:g}% {INTERVALS[interval]}.")
+    elif fit.method != "mle":
+        result.notes.append("This method has no standard errors; a bootstrap gives intervals.")
+    if tests:
+        result.panels.append(_tests(tests))
+    if fit.interior is not None:
+        title = f"The best interior optimum, where -2 log L is {-2 * fit.interior.loglik:.2f}"
+        result.panels.append(_estimates(fit.interior, {}, level, title))
+    return result
+
+
+def check_interval(level: float, interval: str) -> None:
+    normal_multiplier(level)
+    if interval not in INTERVALS:
+        raise ValueError(f"unknown interval {interval!r}: choose from {', '.join(INTERVALS)}")
+
+
+def wants_gof(gof: bool, bootstrap: int, interval: str) -> bool:
+    """Resamples that no interval uses can only be meant for the p-values."""
+    return gof or (bootstrap != 0 and interval != "bootstrap")
+
+
+def sample(data: Lifetimes, source: str) -> str:
+    kinds = ", ".join(f"{count} {kind}" for kind, count in data.counts().items() if count)
+    size = f"n = {data.n}" if data.complete else f"n = {data.n} ({kinds})"
+    return f"{size}, from {source}" if source else size
+
+
+def error_of(fit: Fit, name: str) -> Cell:
+    """A standard error, or the reason that there is none."""
+    if name in fit.fixed:
+        return s.text("fixed")
+    if name not in fit.limits:
+        return s.number(fit.stderr[name])
+    if math.isnan(fit.limits[name]):
+        return s.text("undecided")
+    end = s.given(fit.limits[name])
+    return Cell(f"-> {end.text}", f"$\\to$ {end.latex}")
+
+
+def _intervals(
+    fit: Fit, level: float, method: str, reps: int, seed: int
+) -> dict[str, tuple[float, float]]:
+    has_errors = fit.status == "converged" and fit.method == "mle"
+    if fit.status == "failed" or fit.spike or not fit.k:
+        return {}
+    if method in ("log", "wald") and not has_errors:
+        return {}
+    return fit.confint(level, method, reps=reps, seed=seed)
+
+
+def _details(fit: Fit) -> dict[str, Any]:
+    interior = fit.interior and {
+        name: getattr(fit.interior, name) for name in ("params", "stderr", "loglik")
+    }
+    limits = {name: "undecided" if math.isnan(v) else f"{v:g}" for name, v in fit.limits.items()}
+    names = ("message", "warnings", "fixed", "solver", "cov", "spike")
+    details = {name: getattr(fit, name) for name in names}
+    return details | {"limits": limits, "interior": interior, "counts": fit.data.counts()}
+
+
+def _estimates(
+    fit: Fit, ends: dict[str, tuple[float, float]], level: float, title: str = ""
+) -> Panel:
+    header = s.texts("parameter", "estimate", s.ERROR)
+    if ends:
+        header += s.texts(f"lower {100 * level:g}%", f"upper {100 * level:g}%")
+    rows: list[list[Entry]] = []
+    for name, value in fit.params.items():
+        digits = digits_for(value, fit.stderr[name], 5)
+        bounds = [s.number(end, digits - 1) for end in ends.get(name, ())]
+        if name in fit.fixed:
+            bounds = [s.BLANK] * len(bounds)
+        rows.append([s.parameter(name), s.number(value, digits), error_of(fit, name), *bounds])
+    return Panel(title, header, rows)
+
+
+def digits_for(value: float, error: float, least: int) -> int:
+    """Enough that rounding stays well within the standard error."""
+    if not (error > 0 and 0 < abs(value) / error < math.inf):
+        return least
+    return min(max(least, math.ceil(math.log10(abs(value) / error)) + least - 2), 15)
+
+
+def _criteria(fit: Fit) -> Panel:
+    values = [fit.loglik, -2 * fit.loglik, *(getattr(fit, name) for name in CRITERIA)]
+    header = s.texts(Cell("log L", r"$\log L$"), s.DEVIANCE, *CRITERIA.values())
+    return Panel("", header, [[s.fixed(value) for value in values]], keys=0)
+
+
+def _tests(tests: dict[str, dict[str, Any]]) -> Panel:
+    rows: list[list[Entry]] = [
+        [STATISTICS[name], s.number(t["statistic"]), s.pvalue(t["pvalue"]), s.text(t["basis"])]
+        for name, t in tests.items()
+    ]
+    return Panel("Goodness of fit", s.texts("test", "statistic", "p-value", "basis"), rows)

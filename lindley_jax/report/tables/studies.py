@@ -1,0 +1,83 @@
+"""The tables of a simulation study."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from ...estimation.objectives import METHODS
+from ...simulation.study import Study
+from .. import measures as known
+from . import sheet as s
+from .sheet import Cell, Entry, Panel, Sheet
+
+_COUNTS = ("converged", "boundary", "failed")
+
+
+def study_sheet(
+    study: Study, *, measures: str | Sequence[str] | None = None, ranks: bool = False
+) -> Sheet:
+    names, summary = known.chosen(measures), study.summary()
+    # Four measures with their errors would pass 80 columns.
+    with_errors = names[:2] if measures is None else names
+    result = Sheet(summary.to_dict("records"), [], notes=[study._caption()])
+    for (_, method), rows in summary.groupby(["scenario", "method"], sort=False):
+        shown = [name for name in names if rows[name].notna().any()] or names
+        title = f"{rows.model.iloc[0]} by {METHODS[method]}"
+        result.panels.append(_measures(title, rows.to_dict("records"), shown, with_errors))
+    if any(f"{name}_mcse" in summary for name in with_errors):
+        note = "Monte Carlo standard errors are in parentheses."
+        if measures is None and summary.coverage_mcse.notna().any():
+            note += f" That of coverage is at most {summary.coverage_mcse.max():.2g}."
+        result.notes.insert(0, note)
+    keys = ["scenario"] * (summary.scenario.max() > 0) + ["n"]
+    cells = summary.drop_duplicates(["scenario", "n", "method"])
+    if troubled := cells[cells.converged < study.reps].to_dict("records"):
+        result.panels.append(_counts(troubled, keys))
+    if len(keys) > 1:
+        models = summary.drop_duplicates("scenario")
+        result.notes += [f"Scenario {r.scenario} is {r.model}." for r in models.itertuples()]
+    if ranks:
+        result.records = study.ranks().to_dict("records")
+        result.panels.append(_ranks(result.records, keys))
+    return result
+
+
+def _measures(
+    title: str, records: list[dict[str, Any]], names: list[str], with_errors: list[str]
+) -> Panel:
+    def cell(record: dict[str, Any], name: str) -> Cell:
+        value = s.fixed(record[name], 3) if name == "coverage" else s.number(record[name], 3)
+        error = record.get(f"{name}_mcse") if name in with_errors else None
+        return value if error is None else s.with_error(value, s.number(error, 2))
+
+    rows: list[list[Entry]] = [
+        [s.number(r["n"]), s.parameter(r["parameter"]), *(cell(r, name) for name in names)]
+        for r in records
+    ]
+    return Panel(title, s.texts("n", "parameter", *map(known.LABELS.get, names)), rows, keys=2)
+
+
+def _counts(records: list[dict[str, Any]], keys: list[str]) -> Panel:
+    rows: list[list[Entry]] = [
+        [*(s.number(r[k]) for k in keys), s.text(r["method"]), *(s.number(r[k]) for k in _COUNTS)]
+        for r in records
+    ]
+    header = s.texts(*keys, "method", *_COUNTS)
+    return Panel("Where not every fit converged", header, rows, len(keys) + 1)
+
+
+def _ranks(records: list[dict[str, Any]], keys: list[str]) -> Panel:
+    def cells(group: list[dict[str, Any]], total: str, rank: str) -> list[Cell]:
+        return [s.with_error(s.given(r[total]), s.given(r[rank])) for r in group]
+
+    groups = [list(group) for _, group in groupby(records, lambda r: (r["scenario"], r["n"]))]
+    rows: list[list[Entry]] = [
+        [*(s.number(group[0][key]) for key in keys), *cells(group, "rank_sum", "partial_rank")]
+        for group in groups
+    ]
+    overall = cells(groups[0], "overall_sum", "overall_rank")
+    rows.append([s.text("overall"), *[s.BLANK] * (len(keys) - 1), *overall])
+    header = s.texts(*keys, *(r["method"] for r in groups[0]))
+    return Panel(
+        "Sums of ranks by bias and MSE, and their rank: 1 is best", header, rows, len(keys)
+    )
