@@ -38,7 +38,7 @@ def minimise(
 
     def unpack(table: Array) -> State:
         parts = zip(jnp.split(table, ends, axis=1), shapes, strict=True)
-        return structure.unflatten([part.reshape(-1, *shape) for part, shape in parts])
+        return jax.tree.unflatten(structure, [part.reshape(-1, *shape) for part, shape in parts])
 
     def iterate(carry: tuple[Array, Array]) -> tuple[Array, Array]:
         table, jobs = carry

@@ -32,8 +32,10 @@ def fetch(label: str, build: Callable[[], Any], device: Any) -> Any:
     path = folder / f"{hashlib.sha256(_fingerprint() + label.encode()).hexdigest()}.program"
     with contextlib.suppress(Exception):
         # zlib's checksum refuses a torn or damaged file before anything in it is used.
-        parts = pickle.loads(zlib.decompress(path.read_bytes()))
-        program = serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
+        code, inputs, outputs = pickle.loads(zlib.decompress(path.read_bytes()))
+        program = serialize_executable.deserialize_and_load(
+            code, inputs, outputs, execution_devices=[device]
+        )
         with contextlib.suppress(OSError):
             path.touch()
         return program
@@ -50,14 +52,16 @@ def _is_private(path: Path) -> bool:
         status = path.stat()
     except OSError:
         return False
-    return not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
+    return not hasattr(os, "getuid") or (
+        status.st_uid == os.getuid() and not status.st_mode & 0o022
+    )
 
 
 def _store(path: Path, content: bytes) -> None:
     handle, temporary = tempfile.mkstemp(dir=path.parent, suffix=".program")
     try:
-        with os.fdopen(handle, "wb") as file:
-            file.write(content)
+        with os.fdopen(handle, "wb") as stream:
+            stream.write(content)
         os.replace(temporary, path)
     finally:
         Path(temporary).unlink(missing_ok=True)

@@ -36,7 +36,9 @@ def _mle(start: Distribution, data: Lifetimes, zeros: bool) -> Distribution:
     rows = likelihood_rows(data, log_zero(family), jnp)
 
     def solve(_: Any, guess: Array) -> tuple[Array, Array]:
-        evaluator = all_the_same(objective.term, padded(rows, -(-len(data) // TILE) * TILE, jnp), len(data))
+        evaluator = all_the_same(
+            objective.term, padded(rows, -(-len(data) // TILE) * TILE, jnp), len(data)
+        )
         low, high = jnp.asarray(reach(family))[:, None]
         found = minimise(evaluator, guess[None], low, high, count=1, lanes=1)
         return found.point[0], jnp.where(found.status[0] == Status.CONVERGED, 1, jnp.nan)

@@ -1,4 +1,4 @@
-"""The log-likelihood of any mix of exact, censored and late-entry lifetimes, and its derivatives."""
+"""The log-likelihood of exact, censored and late-entry lifetimes, and its derivatives."""
 
 from collections.abc import Callable
 from typing import Any
@@ -37,7 +37,10 @@ def likelihood_rows(data: Lifetimes, zero: float, xp: Any = np) -> Rows:
     if kinds.interval:
         rows |= {"left": left * 1.0, "right": right * 1.0, "upper": log(upper)}
     if kinds.entry:
-        rows |= {"late": (data.entry > 0) * 1.0, "entry": xp.where(data.entry > 0, log(data.entry), z)}
+        rows |= {
+            "late": (data.entry > 0) * 1.0,
+            "entry": xp.where(data.entry > 0, log(data.entry), z),
+        }
     return rows
 
 
@@ -95,7 +98,9 @@ def _call(function: Callable[..., Array], dist: Distribution, data: Any) -> Arra
 
 
 @jax.jit(static_argnums=(0, 1))
-def _over_parameters(function: Callable[..., Array], zeros: bool, dist: Distribution, data: Any) -> Array:
+def _over_parameters(
+    function: Callable[..., Array], zeros: bool, dist: Distribution, data: Any
+) -> Array:
     def one(theta: Array) -> Array:
         return function(theta, dist.family, data, zeros)
 
@@ -110,7 +115,9 @@ def _loglik(theta: Array, family: Any, data: Lifetimes, zeros: bool) -> Array:
     counted, at_zero = rows["weight"] != 0, data.upper == 0
     # Rows that are left out borrow the first row that is not, so that they add no NaN.
     usable = counted & ~at_zero
-    safe = {name: jnp.where(usable, column, column[usable.argmax()]) for name, column in rows.items()}
+    safe = {
+        name: jnp.where(usable, column, column[usable.argmax()]) for name, column in rows.items()
+    }
     terms = log_term(law, kinds, safe)
     if kinds.entry:
         terms -= log_survived_entry(law, safe)

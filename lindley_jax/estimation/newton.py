@@ -22,7 +22,9 @@ STATUSES = tuple(status.name.lower() for status in Status)
 
 _RUNNING, _SETTLED, _LEVEL, _STUCK = range(4)
 # Every damping is tried at once, in units of |gradient| / radius; the least that works is taken.
-_DAMPINGS = np.array([0.0, *2.0 ** np.array([-30, -22, -16, -12, -9, -7, -5, -4, -3, -2, -1, 0, 1, 3, 7])])
+_DAMPINGS = np.array(
+    [0.0, *2.0 ** np.array([-30, -22, -16, -12, -9, -7, -5, -4, -3, -2, -1, 0, 1, 3, 7])]
+)
 _MAX_RADIUS = 8.0
 _DETOURS = 2  # uphill points from which a step back down to a curved valley's floor is tried
 _STEP_TOLERANCE = 1e-6
@@ -98,14 +100,18 @@ def advance(state: State, found: Quadratic, max_steps: Any) -> State:
     stop = jnp.where(spent & (stop == _RUNNING), _STUCK, stop)
     # The last step is so small that it needs no evaluation.
     point = jnp.where(stop == _SETTLED, trial, point)
+    best = best._replace(value=best.value - jnp.where(stop == _SETTLED, promised, 0))
     kept = (state.radius, state.length, state.promised)
+    radius, length, promised = _choose(detour, kept, (radius, length, promised))
     return State(
         state.low,
         state.high,
         point,
-        best._replace(value=best.value - jnp.where(stop == _SETTLED, promised, 0)),
+        best,
         trial,
-        *_choose(detour, kept, (radius, length, promised)),
+        radius,
+        length,
+        promised,
         detours=jnp.where(detour, state.detours + 1, 0),
         steps=state.steps + 1,
         stop=stop * 1.0,
@@ -119,7 +125,9 @@ def conclude(state: State, start: Array) -> Solution:
     at_edge = (edge & ~held).any()
     converged = (state.stop == _SETTLED) & ~at_edge & (abs(covariance) < _MAX_VARIANCE).all()
     ran_off = at_edge | (state.stop != _STUCK) | (abs(state.point - start).max() > _FAR)
-    status = jnp.where(converged, Status.CONVERGED, jnp.where(ran_off, Status.BOUNDARY, Status.FAILED))
+    status = jnp.where(
+        converged, Status.CONVERGED, jnp.where(ran_off, Status.BOUNDARY, Status.FAILED)
+    )
     status = jnp.where(state.best.value < jnp.inf, status, Status.FAILED)
     return Solution(state.point, state.best.value, covariance, status, state.steps)
 

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..core.family import Family
 from ..core.distribution import Distribution
+from ..core.family import Family
 from ..data.lifetimes import Kinds
 from ..special.elementary import tails
 from .likelihood import Rows, log_between, log_survived_entry, log_term
@@ -55,10 +55,14 @@ class Objective:
     def term(self, point: Sequence[Array], row: Rows) -> Array:
         """One row's share of the objective, at unconstrained parameters."""
         ranges = self.family.constraints.values()
-        law = Distribution(self.family, tuple(c.constrain(u, jnp) for c, u in zip(ranges, point, strict=True)))
+        law = Distribution(
+            self.family, tuple(c.constrain(u, jnp) for c, u in zip(ranges, point, strict=True))
+        )
         if self.method in _DISTANCES:
             log_cdf, log_sf, cdf, _ = tails(law._chain().forward(row["z"])[0])
-            return row["weight"] * _DISTANCES[self.method](row["rank"], row["n"], log_cdf, log_sf, cdf)
+            return row["weight"] * _DISTANCES[self.method](
+                row["rank"], row["n"], log_cdf, log_sf, cdf
+            )
         if self.method == "mps":
             return -row["weight"] * log_between(law, row, True)
         value = log_term(law, self.kinds, row)

@@ -13,7 +13,7 @@ from ..core.family import Family
 from ..special.tuning import hot_loop
 from . import disk_cache
 
-_CPU_OPTIONS = {
+_CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     # The first pass would undo `together`. The second would split each small tile over threads,
     # which costs more than it saves: cores are kept busy with whole blocks instead.
@@ -27,7 +27,7 @@ _lock = threading.Lock()
 
 
 def default_device() -> Any:
-    chosen = jax.config.jax_default_device
+    chosen = jax.default_device.value
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
@@ -37,13 +37,19 @@ def lanes_for(device: Any) -> int:
 
 
 def run(
-    function: Callable[..., Any], family: Family, settings: tuple[Any, ...], *args: Any, device: Any = None
+    function: Callable[..., Any],
+    family: Family,
+    settings: tuple[Any, ...],
+    *args: Any,
+    device: Any = None,
 ) -> Any:
     """`function(family, *settings, *args)` as NumPy arrays. Family and settings are compiled in."""
     device = device or default_device()
     with jax.enable_x64(True), jax.default_device(device):
         shapes = jax.tree.map(lambda a: (a.shape, a.dtype.name), args)
-        label = f"{function.__module__}.{function.__name__} {family.name} {settings} {shapes} {device}"
+        label = (
+            f"{function.__module__}.{function.__name__} {family.name} {settings} {shapes} {device}"
+        )
         with _lock:
             entry = _programs.setdefault((family, label), {"lock": threading.Lock()})
             _programs.move_to_end((family, label))

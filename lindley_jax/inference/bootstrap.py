@@ -87,7 +87,9 @@ def _resampler(fit: Fit, problem: Problem) -> Callable[[list[np.random.Generator
     entry, values = data.entry[units], fit._values()
     survived = np.zeros(len(units))  # the cumulative hazard at entry
     if (late := entry > 0).any():
-        survived[late] = np.logaddexp(0, pointwise.log_odds(fit.family, values, np.log(entry[late])))
+        survived[late] = np.logaddexp(
+            0, pointwise.log_odds(fit.family, values, np.log(entry[late]))
+        )
     censor = _censoring_times(data, units)
 
     def resample(rngs: list[np.random.Generator]) -> list[Rows]:

@@ -16,7 +16,7 @@ from ..data.lifetimes import Lifetimes, RowError, as_lifetimes
 from ..estimation.newton import Solution, Status
 from ..estimation.objectives import METHODS, check_method, constrain, slopes, unconstrain
 from . import pointwise, wording
-from .problem import Problem
+from .problem import Problem, take
 from .result import Fit, FitWarning
 from .runaway import runaways
 from .search import search, sketch_of
@@ -69,7 +69,9 @@ def fit_quietly(
         return _at(blank, problem, _only(problem), "Every parameter is fixed.")
     descend = None
     if solver == "lbfgs":
-        from .lbfgs import descend
+        from . import lbfgs
+
+        descend = lbfgs.descend
     verdict = search(problem, _first_point(problem, start), descend)
     notes = (wording.UNBOUNDED,) * verdict.unbounded
     if verdict.best.status != Status.BOUNDARY:
@@ -179,6 +181,10 @@ def _at(blank: Fit, problem: Problem, solution: Solution, message: str) -> Fit:
             message="The data are impossible, or beyond float64, at every point that was tried."
             " Check the fixed values, and any function of your own.",
         )
+    if solution.status == Status.CONVERGED and blank.k:
+        # The solver's Hessian is from one tiny step before the end: take it at the estimate.
+        again = take(problem.solve(solution.point, steps=0), 0)
+        solution = again if again.status == Status.CONVERGED else solution
     family, names = blank.family, blank.family.parameters
     params = dict(zip(names, constrain(family, solution.point).tolist(), strict=True))
     params |= blank.fixed

@@ -111,7 +111,9 @@ def _anderson_darling_sf(statistic: float, n: int) -> float:
     if statistic > 8:  # the correction's own error, 6e-4 / n, would swamp the tail
         return math.sqrt(3) * math.erfc(math.sqrt(statistic)) * (1 + 11 / (36 * statistic))
     if statistic < 2:
-        series = polyval(statistic, [2.00012, 0.247105, -0.0649821, 0.0347962, -0.011672, 0.00168691])
+        series = polyval(
+            statistic, [2.00012, 0.247105, -0.0649821, 0.0347962, -0.011672, 0.00168691]
+        )
         x = math.exp(-1.2337141 / statistic) / math.sqrt(statistic) * series
     else:
         series = polyval(statistic, [1.0776, -2.30695, 0.43424, -0.082433, 0.008056, -0.0003146])

@@ -39,6 +39,7 @@ def for_parameters(
     if method not in _METHODS:
         raise ValueError(f"unknown interval {method!r}: choose from {', '.join(_METHODS)}")
     free = [name for name in fit.params if name not in fit.fixed]
+    ends: dict[str, Any]
     if method == "profile":
         ends = {name: profiles.interval(fit, name, z * z / 2) for name in free}
     elif method == "bootstrap":

@@ -36,10 +36,14 @@ def _descend(
     family: Family, method: str, kinds: Kinds, rows: Rows, start: Array, low: Array, high: Array
 ) -> Any:
     def objective(point: Array) -> Array:
-        inside = lax.stop_gradient(jnp.clip(point, low, high))
-        point = jnp.where((low < point) & (point < high), point, inside)
-        total = Objective(family, method, kinds).term(list(point), rows).sum()
+        edge = lax.stop_gradient(jnp.clip(point, low, high))
+        inside = jnp.where((low < point) & (point < high), point, edge)
+        mean = (
+            Objective(family, method, kinds).term(list(inside), rows).sum() / rows["weight"].sum()
+        )
+        # asinh keeps the minimum and tames the first step; the square leads back into the box.
+        total = jnp.arcsinh(mean) + jnp.sum((point - inside) ** 2)
         return jnp.where(jnp.isfinite(total), total, jnp.inf)
 
-    solver = LBFGS(objective, maxiter=100, tol=1e-6, linesearch="backtracking", implicit_diff=False)
+    solver = LBFGS(objective, maxiter=100, tol=1e-8, linesearch="backtracking", implicit_diff=False)
     return jnp.clip(solver.run(start).params, low, high)

@@ -67,7 +67,7 @@ def _canonical(data: Lifetimes) -> np.ndarray:
 
 
 def _nesting(null: Fit, full: Fit) -> list[str]:
-    """Fit the larger model to an ideal sample of the null's law: does it reproduce it, and where?"""
+    """Fit the larger model to an ideal sample of the null's law: does it match it, and where?"""
     level = np.linspace(-24, 24, 161)
     weight = 1 / np.cosh(level / 2) ** 2
     z = pointwise.log_quantile(null.family, null._values(), level)

@@ -64,7 +64,7 @@ class Problem:
     def solve(
         self, starts: np.ndarray, box: Any = None, hold: Any = False, steps: int = MAX_STEPS
     ) -> Solution:
-        """Minimise from each row of `starts`, keeping the parameters marked by `hold` as they are."""
+        """Minimise from each row of `starts`, with the parameters marked by `hold` held still."""
         low, high = reach(self.family) if box is None else box
         starts = np.where(self.free, np.clip(np.atleast_2d(starts), low, high), self.held)
         low, high = (np.where(hold | ~self.free, starts, bound) for bound in (low, high))

@@ -43,7 +43,9 @@ class _Profile:
         near = sorted(self.known, key=lambda place: abs(place - at))[:2]
         starts = [self.known[place] for place in near]
         if len(near) == 2:
-            starts.append(starts[0] + (starts[1] - starts[0]) * (at - near[0]) / (near[1] - near[0]))
+            starts.append(
+                starts[0] + (starts[1] - starts[0]) * (at - near[0]) / (near[1] - near[0])
+            )
         found = self.problem.holding(self.index, at).solve(np.stack(starts), self.box)
         if np.isfinite(found.value.min()):
             self.known[at] = found.point[found.value.argmin()]
@@ -106,7 +108,9 @@ def table(fit: Fit, name: str, values: Any) -> pd.DataFrame:
         grid = profile.range.unconstrain(values)
     drops = {at: profile.drop(at) for at in sorted(grid, key=lambda at: abs(at - centre))}
     points = np.array([profile.known.get(at, np.full(len(fit.params), np.nan)) for at in grid])
-    others = pd.DataFrame(constrain(fit.family, points), columns=list(fit.params)).drop(columns=name)
+    others = pd.DataFrame(constrain(fit.family, points), columns=list(fit.params)).drop(
+        columns=name
+    )
     drop = np.array([drops[at] for at in grid])
     first = pd.DataFrame({name: values, "loglik": fit.loglik - drop, "deviance": 2 * drop})
     return pd.concat([first, others], axis=1)

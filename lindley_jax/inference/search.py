@@ -126,7 +126,9 @@ def _judge(sketch: Problem, found: Solution, box: np.ndarray, unbounded: bool) -
         return Verdict(take(found, 0)._replace(status=Status.FAILED), box)
     proper = _proper(sketch, found)
     interior = take(found, proper.argmax()) if proper.any() else None
-    ceiling = np.inf if interior is None else interior.value - _TIE * (1 + 1e-4 * abs(interior.value))
+    ceiling = (
+        np.inf if interior is None else interior.value - _TIE * (1 + 1e-4 * abs(interior.value))
+    )
     better = take(found, found.value < ceiling)
     height = heights(sketch, better.point) if len(better.value) else np.zeros(0)
     spike = bool(len(height) and height[0] > SPIKE)

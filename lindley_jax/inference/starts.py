@@ -45,7 +45,9 @@ def _sub_models(problem: Problem, rate: int | None) -> tuple[np.ndarray, np.ndar
     k = len(problem.free)
     others = [i for i in np.flatnonzero(problem.free) if i != rate]
     subsets = (s for size in range(len(others) + 1) for s in itertools.combinations(others, size))
-    hold = [[i in others and i not in kept for i in range(k)] for kept in itertools.islice(subsets, 64)]
+    hold = [
+        [i in others and i not in kept for i in range(k)] for kept in itertools.islice(subsets, 64)
+    ]
     return np.zeros((len(hold), k)), np.array(hold)
 
 
@@ -54,12 +56,16 @@ def _design(problem: Problem, rate: int | None, centre: float, spread: float) ->
     names = problem.family.parameters
     count = (0, 4, 28, 120, 248, 496)[min(5, problem.free.sum())]
     index = np.arange(1, count + 1)
-    cube = np.stack([_radical_inverse(index, _PRIMES[i % len(_PRIMES)]) for i in range(len(names))], 1)
+    cube = np.stack(
+        [_radical_inverse(index, _PRIMES[i % len(_PRIMES)]) for i in range(len(names))], 1
+    )
     rng = np.random.default_rng(0)
     points = (2 * cube - 1) * rng.choice(_WIDTHS, (count, 1))
     for i, name in enumerate(names):
         if name == "beta":  # a power of x, which the spread of log x pins down
-            points[:, i] = points[:, i] / 2 - np.log(max(spread, 1e-9)) * rng.integers(2, size=count)
+            points[:, i] = points[:, i] / 2 - np.log(max(spread, 1e-9)) * rng.integers(
+                2, size=count
+            )
         elif name == "gamma":  # a second rate
             points[:, i] -= centre
         elif rate is None or problem.family._custom:  # it may be a rate, or a scale
@@ -76,7 +82,9 @@ def _best_rates(
     problem: Problem, points: np.ndarray, placed: np.ndarray, centre: float, box: np.ndarray
 ) -> np.ndarray:
     """Give each start its best rate: most would otherwise put the law nowhere near the data."""
-    grid = np.concatenate([_RATE_GRID, [-centre], [centre, -3 * centre, 3 * centre] * int(abs(centre) > 7)])
+    grid = np.concatenate(
+        [_RATE_GRID, [-centre], [centre, -3 * centre, 3 * centre] * int(abs(centre) > 7)]
+    )
     trials = np.clip(np.where(placed[:, None], grid[:, None], points[:, None]), *box)
     values = problem.values(trials.reshape(-1, points.shape[1])).reshape(len(points), -1)
     best = trials[np.arange(len(points)), values.argmin(axis=1)]

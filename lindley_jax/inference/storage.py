@@ -1,4 +1,4 @@
-"""Saved results: strict, versioned JSON, written whole or not at all. docs/formats.md has the layout."""
+"""Saved results: strict, versioned JSON, written whole or not at all. See docs/formats.md."""
 
 from __future__ import annotations
 

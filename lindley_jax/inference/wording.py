@@ -77,7 +77,9 @@ def summary(fit: Fit) -> str:
     if fit.interior is not None:
         values = ", ".join(f"{name}={value:.6g}" for name, value in fit.interior.params.items())
         deviance = -2 * fit.interior.loglik
-        blocks.append("\n" + _wrapped(f"Best interior optimum: -2 log L {deviance:.4f} at {values}"))
+        blocks.append(
+            "\n" + _wrapped(f"Best interior optimum: -2 log L {deviance:.4f} at {values}")
+        )
     return "\n".join([*blocks, *("\n" + _wrapped(f"Warning: {text}") for text in fit.warnings)])
 
 

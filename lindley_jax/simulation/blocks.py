@@ -54,8 +54,9 @@ def run(design: Design, block: Block, device: Any) -> np.ndarray:
             return _by_search(design, block, device)
     lanes, width, capacity = layout(block.n, device)
     if block.reps > width:  # cut for a wider device than this worker has
-        parts = (block._replace(reps=width), block._replace(first=block.first + width))
-        parts = (parts[0], parts[1]._replace(reps=block.reps - width))
+        end = block.first + block.reps
+        firsts = range(block.first, end, width)
+        parts = (block._replace(first=first, reps=min(width, end - first)) for first in firsts)
         return np.concatenate([run(design, part, device) for part in parts])
     family = design.scenarios[block.scenario].family
     settings = (block.method, lanes, width, capacity)
@@ -93,8 +94,10 @@ def request_for(design: Design, block: Block, capacity: int) -> kernel.Request:
         scenario.key(design.seed, block.n),
         truth,
         np.stack([start, *box_around(scenario.family, start)]),
-        *np.array([block.n, block.first, block.reps]),
-        plan=design.censoring and design.censoring._plan(block.n, capacity),
+        np.int64(block.n),
+        np.int64(block.first),
+        np.int64(block.reps),
+        design.censoring._plan(block.n, capacity) if design.censoring else None,
     )
 
 

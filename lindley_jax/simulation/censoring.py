@@ -51,13 +51,14 @@ class Censoring:
         if len(given) != 1 or not given.keys() <= set(_WAYS[self.kind]):
             raise ValueError(f"{self.kind} censoring takes one of: {', '.join(_WAYS[self.kind])}")
         ((name, value),) = given.items()
+        is_number = isinstance(value, numbers.Real)
         if name == "removals":
             value = tuple(whole("each removal", count, 0, 10**9) for count in value)
         elif name == "failures":
             value = whole(name, value, 1, 10**9)
-        elif name == "rate" and not (isinstance(value, numbers.Real) and 0 <= float(value) < 1):
+        elif name == "rate" and not (is_number and 0 <= value < 1):
             raise ValueError(f"the censoring rate must be at least 0 and below 1, not {value!r}")
-        elif name == "time" and not (isinstance(value, numbers.Real) and 0 < value < math.inf):
+        elif name == "time" and not (is_number and 0 < value < math.inf):
             raise ValueError(f"the censoring time must be positive and finite, not {value!r}")
         else:
             value = float(value)

@@ -90,8 +90,8 @@ class Checkpoint:
         except OSError as error:
             raise OSError(
                 error.errno,
-                f"cannot write to the checkpoint {self.folder} ({error.strerror or error}). Finished"
-                " blocks are kept: free some space or mend the folder, and run the same study again",
+                f"cannot write to the checkpoint {self.folder} ({error.strerror or error})."
+                " Finished blocks are kept: free some space or mend the folder, and run it again",
             ) from error
 
 

@@ -134,7 +134,9 @@ def scenarios_of(dist: Any) -> list[Scenario]:
                 f" list of them, not {law!r}"
             )
         if is_traced(law) or law.batch_shape:
-            raise ValueError("each scenario needs plain numbers as parameters: pass a list for more")
+            raise ValueError(
+                "each scenario needs plain numbers as parameters: pass a list for more"
+            )
         names = law.family.parameters
         if taken := set(names) & (_COLUMNS | {f"{name}_se" for name in names}):
             raise ValueError(f"a study's tables have their own column {min(taken)}: rename yours")

@@ -22,7 +22,7 @@ def devices_for(choice: Any) -> list[Any]:
     """The local devices meant by None, "cpu", "gpu", "gpu:1", or a JAX device."""
     if choice is None:
         default = programs.default_device()
-        pinned = not isinstance(jax.config.jax_default_device, str | None)
+        pinned = not isinstance(jax.default_device.value, str | None)
         return [default] if pinned else jax.local_devices(backend=default.platform)
     if isinstance(choice, jax.Device):
         return [choice]
@@ -44,13 +44,15 @@ def check_executor(executor: Any) -> None:
 
 def completed(
     design: Design, work: Iterable[Block], executor: Any, device: Any
-) -> Generator[tuple[Block, np.ndarray]]:
+) -> Generator[tuple[Block, np.ndarray], None, None]:
     """Results in the order in which they finish. Few blocks are ever waiting, to bound memory."""
     if executor is not None and not _forks(executor):
         yield from _drain(*_on_workers(design, executor, device), work)
         return
     devices = devices_for(device)
-    threads = max(programs.cores(), len(devices)) if devices[0].platform == "cpu" else 2 * len(devices)
+    threads = (
+        max(programs.cores(), len(devices)) if devices[0].platform == "cpu" else 2 * len(devices)
+    )
     if executor is not None:
         warnings.warn(
             "a process forked after JAX has run would hang, so threads are used instead: give the"
@@ -59,7 +61,7 @@ def completed(
             stacklevel=3,
         )
     with futures.ThreadPoolExecutor(threads) as pool:
-        yield from _drain(partial(pool.submit, _run_here, design, devices), 2 * threads, work)
+        yield from _drain(lambda b: pool.submit(_run_here, design, devices, b), 2 * threads, work)
 
 
 def _forks(executor: Any) -> bool:
@@ -73,7 +75,8 @@ def _on_workers(design: Design, executor: Any, device: Any) -> tuple[Callable[..
         workers = max(workers, sum(executor.nthreads().values()))
         executor = executor.get_executor(pure=False)
     if isinstance(executor, futures.ThreadPoolExecutor):
-        return partial(executor.submit, _run_here, design, devices_for(device)), 2 * workers
+        devices = devices_for(device)
+        return lambda block: executor.submit(_run_here, design, devices, block), 2 * workers
     import cloudpickle  # unlike pickle, it can send a user's own function
 
     named = f"{device.platform}:{device.id}" if isinstance(device, jax.Device) else device
@@ -83,7 +86,8 @@ def _on_workers(design: Design, executor: Any, device: Any) -> tuple[Callable[..
 def _drain(
     submit: Callable[[Block], Any], window: int, work: Iterable[Block]
 ) -> Iterator[tuple[Block, np.ndarray]]:
-    waiting, running = iter(work), {}
+    waiting = iter(work)
+    running: dict[futures.Future[np.ndarray], Block] = {}
     try:
         while True:
             for block in itertools.islice(waiting, window - len(running)):

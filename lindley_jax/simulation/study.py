@@ -64,10 +64,14 @@ class Study:
         import pandas as pd
 
         z, rows = normal_multiplier(self.level), []
-        cells = itertools.product(*map(enumerate, (self._design.scenarios, self.sizes, self.methods)))
+        cells = itertools.product(
+            enumerate(self._design.scenarios), enumerate(self.sizes), enumerate(self.methods)
+        )
         for (s, scenario), (i, n), (m, method) in cells:
             table, k = self._results[s][i, m], len(scenario.truth)
-            counts = dict(zip(STATUSES, np.bincount(table[:, 0].astype(int), minlength=3), strict=True))
+            counts = dict(
+                zip(STATUSES, np.bincount(table[:, 0].astype(int), minlength=3), strict=True)
+            )
             used = table[table[:, 0] <= (Status.BOUNDARY if include_boundary else Status.CONVERGED)]
             for j, (name, within) in enumerate(scenario.family.constraints.items()):
                 truth, scale = scenario.truth[j], within if self.interval == "log" else real

@@ -40,7 +40,11 @@ def test_nothing_fitted_means_no_best():
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [({"families": ["weibul"]}, "did you mean"), ({"families": []}, "no families"), ({"criterion": "dic"}, "criterion")],
+    [
+        ({"families": ["weibul"]}, "did you mean"),
+        ({"families": []}, "no families"),
+        ({"criterion": "dic"}, "criterion"),
+    ],
 )
 def test_bad_requests(arguments, message):
     with pytest.raises(ValueError, match=message):

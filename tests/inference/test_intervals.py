@@ -24,7 +24,9 @@ def test_wald_intervals():
 
 def test_a_real_parameter_has_a_symmetric_interval():
     fit, z = lj.fit("lognormal", SEVEN), np.log(SEVEN)
-    assert fit.confint(0.9)["mu"] == approx(z.mean() + Z * z.std() / math.sqrt(7) * np.array([-1, 1]))
+    assert fit.confint(0.9)["mu"] == approx(
+        z.mean() + Z * z.std() / math.sqrt(7) * np.array([-1, 1])
+    )
 
 
 def weibull_profile(beta):
@@ -42,7 +44,9 @@ def test_profile_likelihood():
     table = fit.profile("beta")
     assert table.loglik.to_numpy() == approx([weibull_profile(beta) for beta in table.beta])
     assert table.deviance.iloc[[0, -1]].to_numpy() == approx(stats.chi2.ppf(0.99, 1))
-    assert fit.profile("beta", [3, 0.5]).loglik.tolist() == approx([*map(weibull_profile, (3, 0.5))])
+    assert fit.profile("beta", [3, 0.5]).loglik.tolist() == approx(
+        [*map(weibull_profile, (3, 0.5))]
+    )
 
 
 def test_a_profile_that_never_falls_has_an_open_end():
@@ -82,7 +86,9 @@ def test_the_bootstrap_keeps_the_censoring(kind):
 def test_derived_quantities_by_the_delta_method():
     fit, half = lj.fit("exponential", X), Z / math.sqrt(30)
     b10 = -math.log(0.9) / RATE
-    assert fit.interval(lambda d: d.ppf(0.1), 0.9) == approx(b10 * np.array([1, 1 - half, 1 + half]))
+    assert fit.interval(lambda d: d.ppf(0.1), 0.9) == approx(
+        b10 * np.array([1, 1 - half, 1 + half])
+    )
     mean_life = fit.interval(lambda d: d.mean(), 0.9, scale="log")
     assert mean_life == approx(np.exp([0, -half, half]) / RATE)
     _, low, high = fit.interval(lambda d: d.sf(np.array([0.01, 30])), scale="logit")
@@ -112,7 +118,9 @@ def test_starred_statistics_of_a_lognormal_fit_test_the_logs_for_normality():
     assert table.pvalue["w_star"] == approx(exact.pvalue, abs=0.02)
 
 
-@pytest.mark.parametrize(("statistic", "tail"), [(1.9329578, 0.1), (2.4923672, 0.05), (9, 3.9581e-5)])
+@pytest.mark.parametrize(
+    ("statistic", "tail"), [(1.9329578, 0.1), (2.4923672, 0.05), (9, 3.9581e-5)]
+)
 def test_the_anderson_darling_tail_matches_its_published_limit(statistic, tail):
     from lindley_jax.inference.goodness import _anderson_darling_sf
 

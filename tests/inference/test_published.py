@@ -53,7 +53,9 @@ def test_every_published_fit_is_matched_or_bettered(row):
         assert all(map(math.isnan, fit.stderr.values()))
     if row["interior_neg2loglik"]:
         assert fit.interior.status == "converged"
-        assert -2 * fit.interior.loglik == pytest.approx(float(row["interior_neg2loglik"]), abs=0.02)
+        assert -2 * fit.interior.loglik == pytest.approx(
+            float(row["interior_neg2loglik"]), abs=0.02
+        )
 
 
 STATISTICS = [row for row in rows("published_statistics") if row["dataset"]]

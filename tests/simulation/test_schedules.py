@@ -168,7 +168,11 @@ assert len({{label.split()[-1] for _, label in programs._programs}}) == 2
 
 @pytest.mark.parametrize(
     ("dist", "method", "censoring"),
-    [(obupl(2, 2, 0.5, 0.5), "mle", 0.3), (bepl(1, 1, 1, 2, 2), "mle", None), (weibull(1, 1), "mps", None)],
+    [
+        (obupl(2, 2, 0.5, 0.5), "mle", 0.3),
+        (bepl(1, 1, 1, 2, 2), "mle", None),
+        (weibull(1, 1), "mps", None),
+    ],
 )
 def test_the_kernel_lowers_for_cuda_with_no_call_to_the_host(dist, method, censoring):
     from lindley_jax.simulation.design import Design, scenarios_of
