@@ -1,0 +1,29 @@
+"""Clocks, and the record of one figure."""
+
+import resource
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+Figure = dict[str, Any]
+
+
+def best_time(work: Callable[[], Result], runs: int = 3) -> tuple[float, Result]:
+    """The least wall time of a few runs, in seconds: other load only ever adds to it."""
+    times = []
+    for _ in range(runs):
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def megabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def figure(work: str, value: float | None, unit: str, target: str, note: str = "") -> Figure:
+    """A value of None means that the peer is not installed."""
+    return {"work": work, "value": value, "unit": unit, "target": target, "note": note}
