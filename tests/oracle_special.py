@@ -19,7 +19,8 @@ def _fraction(first, terms):
     """1 / (first + n1 / (d1 + n2 / (d2 + ...))) by Lentz's method."""
     value, c, d, small = first, first, mpf(0), 0
     for numerator, denominator in terms:
-        c, d = denominator + numerator / c, 1 / (denominator + numerator * d)
+        c = denominator + numerator / c or mp.eps**2  # Lentz's guard against an exact zero
+        d = 1 / (denominator + numerator * d or mp.eps**2)
         value *= c * d
         small = small + 1 if abs(c * d - 1) < max(mp.eps * 1e6, mpf(10) ** -110) else 0
         if small == 2:

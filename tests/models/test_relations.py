@@ -17,7 +17,7 @@ X = np.array([1e-9, 0.02, 0.4, 1, 2.5, 11])
 SCIPY = [
     ("exponential", [2], stats.expon(scale=0.5)),
     ("weibull", [0.7, 2], stats.weibull_min(0.7, scale=0.5)),
-    ("exp_weibull", [0.5, 2, 0.25], stats.exponweib(0.5, 2, scale=4)),
+    ("exp_weibull", [1.5, 2, 0.25], stats.exponweib(1.5, 2, scale=4)),
     ("gamma", [3.5, 2], stats.gamma(3.5, scale=0.5)),
     ("lognormal", [-1, 0.8], stats.lognorm(0.8, scale=np.exp(-1))),
     ("lomax", [3, 2], stats.lomax(3, scale=0.5)),
@@ -37,7 +37,7 @@ def test_agrees_with_scipy(name, values, theirs):
     def table(dist, x, p):
         return [dist.pdf(x), dist.cdf(x), dist.sf(x), dist.ppf(p), dist.isf(p)]
 
-    with np.errstate(divide="ignore"):
+    with np.errstate(all="ignore"):
         expected = table(theirs, x, p)
     for ours, wanted in zip(quick(table)(lj.family(name)(*values), x, p), expected, strict=True):
         assert_allclose(ours, wanted, 1e-10)

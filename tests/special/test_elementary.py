@@ -60,17 +60,16 @@ CASES = {  # ours, mpmath's, the points, and the absolute error allowed where a 
 }
 
 
-@pytest.mark.parametrize("hot", [False, True])
 @pytest.mark.parametrize("name", CASES)
-def test_values_and_two_derivatives_match_mpmath(name, hot):
+def test_values_and_two_derivatives_match_mpmath(name):
     ours, exact, points, absolute = CASES[name]
-    with hot_loop(hot):
-        found = quick(jax.vmap(lambda x: (ours(x), jax.grad(ours)(x), jax.hessian(ours)(x))))(
-            points
-        )
-    with mp.workdps(200):
+    with mp.workdps(50):
         expected = np.array([list(mp.diffs(exact, mpf(x), 2)) for x in points], float)
-    assert_allclose(np.transpose(found), expected, 1e-11, absolute + 1e-200, equal_nan=False)
+    for hot in False, True:
+        with hot_loop(hot):
+            orders = jax.vmap(lambda x: (ours(x), jax.grad(ours)(x), jax.hessian(ours)(x)))
+            found = quick(orders)(points)
+            assert_allclose(np.transpose(found), expected, 1e-11, absolute + 1e-200, False)
 
 
 @pytest.mark.parametrize("hot", [False, True])

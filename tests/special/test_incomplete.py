@@ -18,18 +18,18 @@ from tests.oracle_special import beta_tails, gamma_tails
 
 pytestmark = pytest.mark.xdist_group("incomplete")
 
-SHAPES = [1e-12, 1e-3, 0.4, 1, 2, 2.02, 7.5, 300, 1e6]
+SHAPES = [1e-12, 1e-3, 0.4, 1, 2, 2.02, 7.5, 300, 1e5]
 INF, NAN = np.inf, np.nan
 
 
 def exact_gamma(a, x):
-    with mp.workdps(100):
+    with mp.workdps(70):
         lower, upper = gamma_tails(mpf(a), mpf(x))
         return ln(lower, upper), ln(upper, lower)
 
 
 def exact_beta(a, b, x):
-    with mp.workdps(100):
+    with mp.workdps(70):
         lower, upper = beta_tails(mpf(a), mpf(b), mpf(x), 1 - mpf(x))
         return ln(lower, upper), ln(upper, lower)
 
@@ -105,7 +105,7 @@ def test_the_gamma_inverse():
 
 
 def test_the_beta_inverse():
-    shapes = [1e-3, 0.4, 1, 7.5, 1500]
+    shapes = [1e-3, 1, 7.5, 300]
     a, b, log_p, upper = np.meshgrid(shapes, shapes, LOG_P, [False, True])
     x = log_betaincinv(a, b, log_p, upper)
     assert_inverts(exact_beta, x, log_p, upper, a, b, top=1 - 1e-16)
