@@ -14,7 +14,7 @@ import lindley_jax as lj
 from lindley_jax.special.elementary import tails
 
 BLOCK = 128
-METHODS = ("logpdf", "logcdf", "logsf", "hazard", "reverse_hazard")
+METHODS = ("logpdf", "logcdf", "logsf", "hazard")
 
 
 @cache

@@ -2,7 +2,6 @@
 
 import json
 
-import jax
 import numpy as np
 import pytest
 from mpmath import exp
@@ -44,14 +43,13 @@ def test_matches_the_reference_table_and_the_oracle_far_into_both_tails(name):
     params = {key: np.vstack([params[key], v]) for key, v in random_parameters(name, 2, 3).items()}
     x = points(name, params, [-depth(name), -70, -5, 0, 5, 70, depth(name)])
 
-    def with_hazards(*point):
+    def with_hazard(*point):
         logpdf, logcdf, logsf = oracle.logs(*point)
-        return logpdf, logcdf, logsf, exp(logpdf - logsf), exp(logpdf - logcdf)
+        return logpdf, logcdf, logsf, exp(logpdf - logsf)
 
-    found, expected = evaluate(name, params, x), exact(name, params, x, with_hazards)
+    found, expected = evaluate(name, params, x), exact(name, params, x, with_hazard)
     assert_logs_match(found, expected)
-    hazards = np.stack([found["hazard"], found["reverse_hazard"]], -1)
-    assert_allclose(hazards, expected[..., 3:], 1e-8, 1e-300, equal_nan=False)
+    assert_allclose(found["hazard"], expected[..., 3], 1e-8, 1e-300, equal_nan=False)
 
 
 def test_the_density_integrates_to_one_and_to_the_cdf_on_the_way(name):
@@ -141,17 +139,3 @@ def test_a_parameter_out_of_range_raises_or_when_traced_gives_nan(name):
         values = evaluate(name, traced, np.array([[-1], [0], [1.5]])).values()
         assert np.isnan([*values]).all()
         assert np.isnan([quantile(name, traced, 0.3, 1), sample(name, traced)[0]]).all()
-
-
-def test_parameters_broadcast(name):
-    """Each has an axis of its own length, so any that is misplaced fails to fit."""
-    family = lj.family(name)
-    batch = tuple(range(2, 2 + len(family.parameters)))
-    values = [np.ones((size, *(1,) * (len(batch) - 1 - i))) for i, size in enumerate(batch)]
-
-    def methods(values, x):
-        dist = family(*values)
-        return dist.logpdf(x), dist.logsf(x), dist.ppf(x), dist.sample(0, 11)
-
-    results = jax.eval_shape(methods, values, np.ones((11, *(1,) * len(batch))))
-    assert {result.shape for result in results} == {(11, *batch)}

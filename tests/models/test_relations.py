@@ -43,6 +43,14 @@ def test_agrees_with_scipy(name, values, theirs):
         assert_allclose(ours, wanted, 1e-10)
 
 
+def test_the_hazards_agree_with_scipy():
+    ours, theirs = lj.family("exp_weibull")(1.5, 2, 0.25), stats.exponweib(1.5, 2, scale=4)
+    assert_allclose(ours.hazard(X), theirs.pdf(X) / theirs.sf(X), 1e-10)
+    assert_allclose(ours.reverse_hazard(X), theirs.pdf(X) / theirs.cdf(X), 1e-10)
+    assert_allclose(ours.cumhazard(X[1:]), -theirs.logsf(X[1:]), 1e-8)
+    assert_allclose(ours.reverse_hazard([0, 1e300, np.inf]), [np.inf, 0, 0])
+
+
 @cache
 def _logpdf():
     return quick(lambda dist: dist.logpdf(X))
