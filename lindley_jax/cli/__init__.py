@@ -8,7 +8,7 @@ import typer
 
 from .._version import __version__
 from . import fitting, laws, listings, streams, studies
-from .running import guarded
+from .running import BAD_INPUT, INTERRUPTED, exit_at_once_on_interrupt, guarded
 
 __all__ = ["main"]
 
@@ -41,16 +41,18 @@ def _lindley(
         raise typer.Exit
     if ctx.invoked_subcommand is None:
         typer.echo(ctx.get_help(), err=True)
-        raise typer.Exit(2)
+        raise typer.Exit(BAD_INPUT)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and give its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:  # the process is ours, and not a caller's
+        exit_at_once_on_interrupt(words)
     try:
         return app(words, prog_name="lindley", standalone_mode=False, obj=words) or 0
     except (KeyboardInterrupt, typer.Abort):
-        return 130
+        return INTERRUPTED
     except Exception as error:
         # Typer's usage errors have no public class in common across its releases.
         if not hasattr(error, "format_message"):
@@ -58,4 +60,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         context: Any = getattr(error, "ctx", None)
         streams.say(f"Error: {error.format_message()}")
         streams.say(f"See '{context.command_path if context else 'lindley'} --help'.")
-        return 2
+        return BAD_INPUT

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -33,17 +34,23 @@ def _catalogue() -> Sheet:
 
     def panel(kind: str, entries: Any) -> s.Panel:
         rows: list[list[s.Entry]] = [
-            [*s.texts(entry.name, " ".join(entry.constraints)), s.words(entry.definition)]
+            [*s.texts(entry.name, " ".join(entry.constraints)), s.words(_foldable(entry))]
             for entry in entries.values()
         ]
         return s.Panel("", s.texts(kind, "parameters", "definition"), rows)
 
     note = (
-        "Any generator goes over any model, as in 'odd_burr(weibull)'. G, S and H are then the inner"
-        " model's cdf, survival function and cumulative hazard. `lindley models NAME` tells more."
+        "Any generator goes over any model, as in 'odd_burr(weibull)'. G, S and H are then the"
+        " inner model's cdf, survival function and cumulative hazard. For more on one model, give"
+        " its name."
     )
     panels = [panel("model", FAMILIES), panel("generator", GENERATORS)]
     return s.Sheet([_record(family) for family in FAMILIES.values()], panels, notes=[note])
+
+
+def _foldable(entry: Family | Generator) -> str:
+    """The definition, with a space at which a long nest of names can be folded."""
+    return re.sub(r"(\S{24,}\()(?=\S{8})", r"\1 ", entry.definition)
 
 
 def _record(entry: Family | Generator) -> dict[str, Any]:
@@ -66,7 +73,7 @@ def _one(entry: Family | Generator) -> Sheet:
     panels = [s.Panel("", s.texts("parameter", "range"), rows)] * bool(rows)
     notes = [f"Also called {', '.join(record['aliases'])}."] * bool(record["aliases"])
     notes += [
-        f"Its option {option} is a whole number, {value} by default: '{entry.name}(epl, {option}=5)'."
+        f"{option} is a whole number, {value} unless given as in '{entry.name}(epl, {option}=5)'."
         for option, value in getattr(entry, "_options", {}).items()
     ]
     return s.Sheet([record], panels, _definitions(entry), notes, document=record)
@@ -74,8 +81,6 @@ def _one(entry: Family | Generator) -> Sheet:
 
 def _definitions(entry: Family | Generator) -> list[str]:
     """Its own, then those of everything it is built from."""
-    import re
-
     from ..catalogue import FAMILIES, GENERATORS
 
     known: dict[str, Family | Generator] = {**FAMILIES, **GENERATORS}

@@ -1,9 +1,11 @@
 """Around every command: plain warnings and errors, exit statuses, and the compilation cache."""
 
+import contextlib
 import functools
 import os
+import signal
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -25,8 +27,6 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
                     _choose_cache(options["no_cache"])
                 command(*args, **options)
             except KeyboardInterrupt:
-                resumable = options.get("checkpoint") is not None
-                say("Interrupted." + " Run the same command to carry on." * resumable)
                 raise typer.Exit(INTERRUPTED) from None
             except OSError as error:
                 place = f"{error.filename}: " if error.filename else ""
@@ -37,6 +37,24 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
                 stop(BAD_INPUT, str(error))
 
     return run
+
+
+def exit_at_once_on_interrupt(words: Sequence[str]) -> None:
+    """Unwinding would wait for every thread to finish compiling, and JAX can swallow the exception.
+
+    Nothing is lost by it: files are written whole or not at all.
+    """
+    resumable = any(word.startswith("--checkpoint") for word in words)
+    message = "\nInterrupted." + " Run the same command to carry on." * resumable + "\n"
+
+    def leave(*details: Any) -> None:
+        with contextlib.suppress(OSError):
+            cursor = "\x1b[?25h" * os.isatty(2)  # a progress bar hides it
+            os.write(2, (cursor + message).encode())
+        os._exit(INTERRUPTED)
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, leave)
 
 
 def stop(status: int, reason: str) -> NoReturn:

@@ -9,7 +9,7 @@ import numpy as np
 from ..data.lifetimes import Lifetimes
 
 _MOST_BOUNDS = 2000  # past this many distinct bounds, Turnbull's estimate is made on a grid
-_GRID = 400
+_GRID = 250
 _MOST_STEPS = 5000
 
 

@@ -25,8 +25,8 @@ from .tables.sheet import Panel, Sheet
 Result = Fit | Comparison | Study
 _READING = (
     "Dark lines and grey bars are the data, and bands are pointwise 95% intervals. In a P-P or Q-Q"
-    " plot a good fit follows the diagonal. A TTT curve that bends above the diagonal means a rising"
-    " hazard, and one below it a falling hazard."
+    " plot a good fit follows the diagonal. A TTT curve that bends above the diagonal means a"
+    " rising hazard, and one below it a falling hazard."
 )
 
 

@@ -38,13 +38,22 @@ def density(ax: Axes, scene: Scene, curves: list[Curve]) -> None:
 def survival(ax: Axes, scene: Scene, curves: list[Curve]) -> None:
     _steps(ax, scene, curves, lambda s: s)
     scene.time_axis(ax, "Share surviving" + scene.given, "Survival")
-    ax.set_ylim(-0.02, 1.02)
+    reach = _reach(scene, curves)
+    ax.set_ylim(1 - 1.02 * reach, 1 + 0.02 * reach)
 
 
 def cdf(ax: Axes, scene: Scene, curves: list[Curve]) -> None:
     _steps(ax, scene, curves, lambda s: 1 - s)
     scene.time_axis(ax, "Share failed" + scene.given, "Distribution function")
-    ax.set_ylim(-0.02, 1.02)
+    reach = _reach(scene, curves)
+    ax.set_ylim(-0.02 * reach, 1.02 * reach)
+
+
+def _reach(scene: Scene, curves: list[Curve]) -> float:
+    """The share of the scale to show: all of it, unless few units have failed."""
+    fitted = [curve.cdf(np.array([scene.high]))[0] for curve in curves]
+    failed = np.nanmax([1 - scene.estimate.survival.min(initial=1), *fitted])
+    return 1.7 * failed if 0 < failed < 0.3 else 1.0
 
 
 def cumhazard(ax: Axes, scene: Scene, curves: list[Curve]) -> None:
@@ -62,7 +71,7 @@ def hazard(ax: Axes, scene: Scene, curves: list[Curve]) -> None:
     if len(scene.estimate.right) and len(edges := scene.equal_shares(count)) > 1:
         rates = scene.masses(edges) / np.diff(scene.estimate.time_on_test(edges))
         rates[~np.isfinite(rates)] = np.nan
-        ax.stairs(rates, edges, baseline=None, color=INK, linewidth=1)
+        ax.stairs(rates, edges, baseline=None, color=INK, linewidth=1, **entry(scene.estimate.name))
     lines = [curve.hazard(x) for curve in curves]
     for curve, y in zip(curves, lines, strict=True):
         _line(ax, x, y, curve)
@@ -70,11 +79,11 @@ def hazard(ax: Axes, scene: Scene, curves: list[Curve]) -> None:
             _band(ax, x, *band, curve.style["color"])
     scene.time_axis(ax, "Failure rate", "Hazard")
     rates = rates[rates > 0]
-    if scene.log and len(rates):
+    if len(rates) and (scene.log or canvas.spans(rates, 30)):
         canvas.log_scale(ax, "y")
         drawn = np.concatenate([rates, *lines])
-        low = max(np.nanmin(drawn), rates.min() / 100)
-        ax.set_ylim(low / 4, min(np.nanmax(drawn), rates.max() * 100) * 4)
+        low = max(np.nanmin(drawn), rates.min() / 10)
+        ax.set_ylim(low / 2, min(np.nanmax(drawn), rates.max() * 10) * 2)
     else:
         ax.set_ylim(0, _ceiling(rates.max(initial=0), lines, 2))
 
@@ -99,7 +108,8 @@ def _steps(
     censored = np.unique(data.lower[np.isinf(data.upper) & (data.weights > 0)])
     if 0 < len(censored := censored[censored >= scene.low]) <= 300:
         marks: dict[str, Any] = {"color": INK, "markersize": 6, "markeredgewidth": 0.8}
-        ax.plot(censored, shown(whole.at(censored)), "|", zorder=3, **marks, **entry("Censored"))
+        marks |= entry("Right-censored")
+        ax.plot(censored, shown(whole.at(censored)), "|", zorder=3, **marks)
     x = scene.times()
     for curve in curves:
         _line(ax, x, shown(curve.survival(x)), curve)
@@ -128,4 +138,4 @@ def _ceiling(observed: float, lines: list[np.ndarray], most: float) -> float:
     top = (
         np.clip(values.max(), observed, most * observed) if observed else np.quantile(values, 0.95)
     )
-    return 1.05 * top or 1.0
+    return 1.1 * top or 1.0

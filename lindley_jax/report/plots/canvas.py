@@ -47,9 +47,9 @@ def grid(count: int, ax: Axes | None = None, columns: int = 0) -> tuple[Figure, 
         return root.figure, [ax]
     from .figure import NotebookFigure
 
+    width, height = (5.6, 3.8) if count == 1 else (3.0, 2.2) if columns else (3.7, 3.0)
     columns = columns or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
-    width, height = (5.6, 3.8) if count == 1 else (3.7, 3.0) if columns < 4 else (3.0, 2.3)
     figure = NotebookFigure((max(width * columns, 5.6), height * rows + 0.4), layout="constrained")
     axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     for one in axes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -63,16 +63,23 @@ def ttt(ax: Axes, scene: Scene, curves: list[Curve]) -> None:
     canvas.name_axes(ax, "Share of the failures", "Scaled total time on test", "TTT")
 
 
-def _scaled(ax: Axes, x: np.ndarray, y: np.ndarray, **style: object) -> None:
-    ax.plot(np.append(0, x / x[-1]), np.append(0, y / y[-1]), **style)  # type: ignore[arg-type]
+def _scaled(ax: Axes, x: np.ndarray, y: np.ndarray, **style: Any) -> None:
+    ax.plot(np.append(0, x / x[-1]), np.append(0, y / y[-1]), **style)
 
 
 def _positions(scene: Scene) -> tuple[np.ndarray, np.ndarray]:
-    """The middle of each jump, (i - 1/2) / n for complete data; an interval's end, where known."""
+    """The middle of each jump, which is (i - 1/2) / n for complete data.
+
+    Inspections at set times tell the share failed at each of them, so those are used instead.
+    """
     found = scene.estimate
-    level = np.where(found.left == found.right, (found.before + found.survival) / 2, found.survival)
-    kept = thinned(len(level), 600)
-    return found.right[kept], 1 - level[kept]
+    kept = thinned(len(found.right), 600)
+    if len(kept) == 1 or 2 * (found.left[1:] == found.right[:-1]).sum() >= len(found.right):
+        level = np.where(
+            found.left < found.right, found.survival, (found.before + found.survival) / 2
+        )
+        return found.right[kept], 1 - level[kept]
+    return (found.left + found.right)[kept] / 2, 1 - (found.before + found.survival)[kept] / 2
 
 
 def _points(ax: Axes, curves: list[Curve], points: list[tuple[np.ndarray, np.ndarray]]) -> None:

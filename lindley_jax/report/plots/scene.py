@@ -86,7 +86,9 @@ class Scene:
             raise ValueError(f"bins must be a count from 1 to 10,000, or edges, not {self.bins}")
         count = int(self.bins or np.clip(2.5 * self.failures ** (1 / 3), 5, 60))
         if self.bins is None and (found.left < found.right).any():
-            return self.equal_shares(count)  # bins finer than the inspections would be invented
+            return self.equal_shares(
+                min(count, 15)
+            )  # bins finer than the inspections would be invented
         first, last = found.left[0], found.right[-1]
         if self.log:
             return np.geomspace(self.low, last, count + 1)
@@ -94,7 +96,12 @@ class Scene:
             return np.array([0.95 * first, last or 1.0])
         if self.bins is not None:
             return np.linspace(first, last, count + 1)
-        span = last - first
+        span, gap = last - first, np.diff(found.right).min()
+        if len(found.right) < self.failures and gap > span / count / 4:
+            # Coarsely rounded times: each bin must hold as many possible values as the next.
+            width = gap * max(round(span / count / gap), 1)
+            edges = first - gap / 2 + width * np.arange(np.ceil((span + gap) / width - 1e-9) + 1)
+            return np.maximum(edges, found.origin)
         unit = 10 ** np.floor(np.log10(span))
         ticks = MaxNLocator(count + 2, steps=[1, 2, 2.5, 5, 10]).tick_values(
             first / unit, last / unit

@@ -49,7 +49,8 @@ def plot_study(
     if measures is None:
         names = [name for name in names if table[name].notna().any()] or ["converged"]
     columns, series = list(table.parameter.unique()), _series(study, table)
-    figure, axes = canvas.grid(len(names) * len(columns), ax, len(columns))
+    alone = len(columns) == 1  # its panels are then set side by side, each with all its labels
+    figure, axes = canvas.grid(len(names) * len(columns), ax, 0 if alone else len(columns))
     for one, (name, parameter) in zip(axes, itertools.product(names, columns), strict=True):
         rows = table[table.parameter == parameter]
         for (scenario, method), look in series.items():
@@ -58,9 +59,9 @@ def plot_study(
         label = _LABELS.get(name) or known.LABELS[name][0].upper() + known.LABELS[name][1:]
         canvas.name_axes(
             one,
-            "Sample size n" if name == names[-1] else "",
+            "Sample size n" if alone or name == names[-1] else "",
             label if parameter == columns[0] else "",
-            letter(parameter) if name == names[0] else "",
+            letter(parameter) if alone or name == names[0] else "",
         )
     if ax is None:
         _caption(figure, study, int(lost.boundary), int(lost.failed))
@@ -112,16 +113,22 @@ def _draw(ax: Axes, rows: pd.DataFrame, name: str, look: dict[str, Any]) -> None
 
 
 def _frame(ax: Axes, study: Study, rows: pd.DataFrame, name: str) -> None:
-    if target := {"coverage": [study.level], "mean": list(rows.truth.unique())}.get(
-        name, [0.0] * ("bias" in name)
-    ):
-        for value in target:
-            ax.axhline(value, color=GUIDE, linewidth=0.8, zorder=1)
+    targets = {"coverage": [study.level], "mean": rows.truth.unique()}
+    for value in targets.get(name, [0.0] * ("bias" in name)):
+        ax.axhline(value, color=GUIDE, linewidth=0.8, zorder=1)
     values, sizes = rows[name].to_numpy(float), study.sizes
-    if not target and name != "converged" and canvas.spans(values, 100):
+    values = values[np.isfinite(values)]
+    # A few wild estimates in small samples must not flatten all the rest.
+    if (
+        "bias" in name
+        and len(values)
+        and abs(values).max() > 50 * (usual := np.median(abs(values))) > 0
+    ):
+        ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)))
+        ax.locator_params("y", numticks=6)
+    elif "bias" not in name and name not in ("coverage", "converged") and canvas.spans(values, 100):
         canvas.log_scale(ax, "y")
-        finite = values[np.isfinite(values)]
-        ax.set_ylim(finite.min() / 2, finite.max() * 2)
+        ax.set_ylim(values.min() / 2, values.max() * 2)
     if canvas.spans(sizes, 50) and np.median(sizes) < sizes[-1] / 4:
         canvas.log_scale(ax, "x")
     elif len(sizes) == 1:
@@ -133,10 +140,11 @@ def _frame(ax: Axes, study: Study, rows: pd.DataFrame, name: str) -> None:
 def _caption(figure: Figure, study: Study, boundary: int, failed: int) -> None:
     start = "started at the truth" if study.start == "truth" else "found by search"
     censoring = f", censoring {study.censoring}" if study.censoring else ""
-    text = (
-        f"{study.reps:,} replicates{censoring}; fits {start}; 95% Monte Carlo bands."
-        f" Left out: {boundary:,} boundary and {failed:,} failed fits."
-    )
+    text = f"{study.reps:,} replicates{censoring}; fits {start}; 95% Monte Carlo bands."
     lines = textwrap.wrap(text, int(14 * figure.get_figwidth()))
+    if boundary or failed:
+        lines.append(
+            f"Left out: {boundary:,} fits that ran to a boundary, and {failed:,} that failed."
+        )
     figure.suptitle("\n".join(lines), fontsize=9, color=canvas.INK, usetex=False)
     figure.set_figheight(figure.get_figheight() + 0.2 * len(lines))

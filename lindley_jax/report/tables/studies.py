@@ -29,7 +29,7 @@ def study_sheet(
         if measures is None and summary.coverage_mcse.notna().any():
             note += f" That of coverage is at most {summary.coverage_mcse.max():.2g}."
         result.notes.insert(0, note)
-    keys = ["scenario"] * (summary.scenario.max() > 0) + ["n"]
+    keys = ["scenario"] * (summary.scenario.nunique() > 1) + ["n"]
     cells = summary.drop_duplicates(["scenario", "n", "method"])
     if troubled := cells[cells.converged < study.reps].to_dict("records"):
         result.panels.append(_counts(troubled, keys))

@@ -26,7 +26,8 @@ _SPECIAL = {
     "±": r"$\pm$",
     "²": "$^2$",
     "³": "$^3$",
-    **{c: f"\\{name}{{}}" for c, name in zip("ßæÆøØłŁ", "ss ae AE o O l L".split(), strict=True)},
+    **{"ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ø": r"\o{}", "Ø": r"\O{}"},
+    **{"ł": r"\l{}", "Ł": r"\L{}"},
 }
 _MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 _ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvc", strict=True))
