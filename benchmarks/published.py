@@ -16,7 +16,7 @@ INTRODUCTION = """# The papers' fits, refitted
 Each fit of the five papers beside `lj.fit` from no starting values, as -2 log L: lower is better.
 `python -m benchmarks.published` writes this page. [Errata](errata.md) cites the papers.
 
-Of {total} fits, ours is lower than the paper's by more than its rounding (and at least 0.02) in {lower},
+Of {total} fits, ours is lower than the paper's in {lower}, by more than its rounding and than 0.02,
 and higher in {higher}. {converged} are converged and {boundary} are at a boundary.
 
 "Reference" is the best point of a separate search from hundreds of random starts, evaluated to 60

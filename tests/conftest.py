@@ -3,10 +3,10 @@ import pytest
 from lindley_jax.estimation import disk_cache
 
 
-@pytest.fixture(scope="session", autouse=True)
-def shared_programs(tmp_path_factory, request):
-    """The workers of one run share compiled programs; no run inherits those of another."""
+@pytest.fixture(autouse=True)
+def shared_programs(tmp_path_factory, request, monkeypatch):
+    """The workers and commands of one run share compiled programs, and leave the user's alone."""
     base = tmp_path_factory.getbasetemp()
-    disk_cache.folder = (
-        base.parent if hasattr(request.config, "workerinput") else base
-    ) / "programs"
+    cache = (base.parent if hasattr(request.config, "workerinput") else base) / "cache"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(cache))
+    monkeypatch.setattr(disk_cache, "folder", cache / "lindley_jax")

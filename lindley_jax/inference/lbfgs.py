@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -25,25 +26,28 @@ def descend(problem: Problem, starts: np.ndarray, box: np.ndarray) -> np.ndarray
     low, high = np.where(problem.free, box, problem.held)
     settings = (problem.objective.method, problem.objective.kinds)
     starts = np.clip(starts, low, high)
-    ends = np.stack(
+    return np.stack(
         [programs.run(_descend, problem.family, settings, rows, s, low, high) for s in starts]
     )
-    ends = np.where(np.isfinite(ends), ends, starts)
-    return np.where((problem.values(ends) <= problem.values(starts))[:, None], ends, starts)
 
 
 def _descend(
     family: Family, method: str, kinds: Kinds, rows: Rows, start: Array, low: Array, high: Array
 ) -> Any:
-    def objective(point: Array) -> Array:
+    def objective(point: Array, scale: Any) -> Array:
         edge = lax.stop_gradient(jnp.clip(point, low, high))
         inside = jnp.where((low < point) & (point < high), point, edge)
-        mean = (
-            Objective(family, method, kinds).term(list(inside), rows).sum() / rows["weight"].sum()
-        )
-        # asinh keeps the minimum and tames the first step; the square leads back into the box.
-        total = jnp.arcsinh(mean) + jnp.sum((point - inside) ** 2)
+        total = Objective(family, method, kinds).term(list(inside), rows).sum() / scale
+        total += jnp.sum((point - inside) ** 2)  # leads back into the box
         return jnp.where(jnp.isfinite(total), total, jnp.inf)
 
-    solver = LBFGS(objective, maxiter=100, tol=1e-8, linesearch="backtracking", implicit_diff=False)
-    return jnp.clip(solver.run(start).params, low, high)
+    solver = LBFGS(objective, maxiter=40, tol=1e-8, linesearch="backtracking", implicit_diff=False)
+
+    def restart(_: Any, point: Array) -> Array:
+        """Its first step is the bare gradient, and negative curvature spoils its memory."""
+        value, gradient = jax.value_and_grad(objective)(point, 1.0)
+        scale = jnp.maximum(1, abs(gradient).max())
+        end, state = solver.run(point, scale)
+        return jnp.where(state.value * scale < value, jnp.clip(end, low, high), point)
+
+    return lax.fori_loop(0, 5, restart, start)
