@@ -160,7 +160,7 @@ class Law:
 
     @numeric
     def _log_odds(self, x: Array) -> Array:
-        return self._forward(x)[0]
+        return _log_odds(self, x)
 
     @numeric
     def _quantile(self, p: Array, sign: Array) -> Array:
@@ -190,6 +190,23 @@ class Law:
     @classmethod
     def tree_unflatten(cls, family: Family, values: tuple[Array, ...]) -> Self:
         return cls(family, tuple(values))
+
+
+@jax.custom_jvp
+def _log_odds(law: Law, x: Array) -> Array:
+    return law._forward(x)[0]
+
+
+@_log_odds.defjvp
+def _flat_after_overflow(primals: tuple[Law, Array], tangents: Any) -> tuple[Array, Array]:
+    """Where the log-odds overflow, the cdf is 0 or 1 and its derivatives are 0, not NaN."""
+    found = _log_odds(*lax.stop_gradient(primals))
+
+    def masked(law: Law, x: Array) -> Array:
+        overflowed = jnp.isinf(found)
+        return jnp.where(overflowed, found, law._forward(jnp.where(overflowed, 0, x))[0])
+
+    return jax.jvp(masked, primals, tangents)
 
 
 def _may_be_zero(x: Any) -> bool:

@@ -157,6 +157,16 @@ def test_an_infinite_end_leaves_the_gradient_finite():
     assert_allclose(jax.value_and_grad(loglik)(1.0), [-2.4586751, -1.4180233], 0, 5e-8)
 
 
+def test_the_cdf_is_flat_where_the_cumulative_hazard_overflows():
+    def total(values, x):
+        return lj.family("gompertz")(*values).cdf(x).sum()
+
+    both = quick(lambda *args: (jax.grad(total)(*args), jax.hessian(total)(*args)))
+    far, infinite = (both(np.ones(2), np.array([1, x])) for x in (1000, np.inf))
+    assert_allclose(np.vstack(far), np.vstack(infinite), equal_nan=False)
+    assert_allclose(far[0][0], (np.e - 1) * np.exp(1 - np.e))
+
+
 def test_a_finite_density_at_zero_has_its_gradient():
     found = jax.grad(lambda lam: lj.family("lindley")(lam).logpdf(0))(0.5)
     assert_allclose(found, 2 / 0.5 - 1 / 1.5, 1e-12)

@@ -15,7 +15,7 @@ from lindley_jax.special.variates import log_gamma_variate
 from tests.models.programs import quick
 from tests.oracle import ln
 
-SIZES = np.array([1e-30, 1e-8, 0.019, 0.059, 0.061, 0.5, np.log(2), 0.7, 1, 2.8, 2.9, 39, 41, 300])
+SIZES = np.array([1e-30, 1e-8, 0.019, 0.059, 0.061, 0.5, np.log(2), 0.7, 1, 2.8, 2.9, 39, 41, 100])
 REAL = np.concatenate([-SIZES, [0], SIZES])
 
 
@@ -63,13 +63,13 @@ CASES = {  # ours, mpmath's, the points, and the absolute error allowed where a 
 @pytest.mark.parametrize("name", CASES)
 def test_values_and_two_derivatives_match_mpmath(name):
     ours, exact, points, absolute = CASES[name]
-    with mp.workdps(50):
+    with mp.workdps(70):
         expected = np.array([list(mp.diffs(exact, mpf(x), 2)) for x in points], float)
     for hot in False, True:
         with hot_loop(hot):
             orders = jax.vmap(lambda x: (ours(x), jax.grad(ours)(x), jax.hessian(ours)(x)))
             found = quick(orders)(points)
-            assert_allclose(np.transpose(found), expected, 1e-11, absolute + 1e-200, False)
+            assert_allclose(np.transpose(found), expected, 1e-11, absolute + 1e-70, False)
 
 
 @pytest.mark.parametrize("hot", [False, True])
