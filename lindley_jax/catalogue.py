@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from . import generators, models
 from .core.define import defined, defined_generators
@@ -71,7 +71,7 @@ def family(name: str | Family) -> Family:
         if _plain(outer) in map(_plain, FAMILIES) and _plain(outer) not in map(_plain, known):
             raise ValueError(f"{outer} is a family, not a generator: its name takes no brackets")
         whole = option and value.isdecimal() and len(value) < 10
-        options = {option: int(value) if whole else value} if option else {}
+        options: dict[str, Any] = {option: int(value) if whole else value} if option else {}
         return _find("generator", outer, known)(family(inner), **options)
     if set(text) & set("(),"):
         raise ValueError(f"cannot read the model {name!r}: write it as generator(family)")

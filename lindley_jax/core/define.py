@@ -73,7 +73,8 @@ def define(
 
     definition = f"your own {' and '.join(functions)}"
     defined[name] = Family(name, parameters, definition, build, True)
-    return made_once_by(defined[name], partial(define, **functions), name, dict(parameters))
+    again = partial(define, logsf=logsf, logcdf=logcdf, logpdf=logpdf)
+    return made_once_by(defined[name], again, name, dict(parameters))
 
 
 def _with_log_slope(function: Function, z: Array, values: Values) -> tuple[Array, Array]:

@@ -38,7 +38,7 @@ def _gauss(function: Callable[..., Values], *args: Array) -> Values:
     *fixed, span = jnp.broadcast_arrays(*args)
     function = jax.jit(function)
 
-    def add_node(sums: Values, rule: Array) -> tuple[Values, None]:
+    def add_node(sums: Values, rule: Any) -> tuple[Values, None]:
         values = together(function(*fixed, span * rule[0]))
         return tuple(s + rule[1] * value for s, value in zip(sums, values, strict=True)), None
 
