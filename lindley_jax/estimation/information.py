@@ -2,12 +2,12 @@
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from ..core.law import Law
 from ..core.properties.calling import elementwise, require_law
 from ..core.properties.ladder import Ladder
-from ..special.quadrature import adapted_rule
+from ..special.quadrature import Rule, adapted_rule
 
 
 def fisher_information(dist: Law) -> Array:
@@ -16,28 +16,33 @@ def fisher_information(dist: Law) -> Array:
     return elementwise(_information, dist)
 
 
-@jax.jit
 def _information(law: Law, ladder: Ladder) -> Array:
-    @jax.jit
-    def scores(theta: Array, z: Array) -> tuple[Array, Array]:
-        """A row of scores for each parameter, and the log density."""
+    rule = adapted_rule(_log_squares, (law, ladder), 1 + len(law._values), ladder.edges)
+    return _mean_product(law, ladder, rule)
 
-        def log_density(theta: Array) -> tuple[Array, Array]:
-            value = ladder.continued(law.family._build(*theta).log_density, z)
-            return value, value
 
-        jacobian, value = jax.jacfwd(log_density, has_aux=True)(theta)
-        return jacobian.T, value
+def _scores(law: Law, ladder: Ladder, z: Array) -> tuple[Array, Array]:
+    """A row of scores for each parameter, and the log density."""
 
-    def diagonal(z: Array) -> Array:
-        # A score may be large where the density is small, so the density alone is no guide.
-        score, log_density = scores(lax.stop_gradient(theta), z)
-        return jnp.vstack([log_density, log_density + 2 * jnp.log(abs(score))])
+    def log_density(theta: Array) -> tuple[Array, Array]:
+        value = ladder.continued(law.family._build(*theta).log_density, z)
+        return value, value
 
-    theta = jnp.stack(law._values)
-    rule = adapted_rule(diagonal, ladder.edges)
-    score, log_density = scores(theta, rule.nodes)
+    jacobian, value = jax.jacfwd(log_density, has_aux=True)(jnp.stack(law._values))
+    return jacobian.T, value
+
+
+@jax.jit
+def _log_squares(law: Law, ladder: Ladder, z: Array) -> Array:
+    """A score may be large where the density is small, so the density alone is no guide."""
+    scores, log_density = _scores(law, ladder, z)
+    return jnp.vstack([log_density, log_density + 2 * jnp.log(abs(scores))])
+
+
+@jax.jit
+def _mean_product(law: Law, ladder: Ladder, rule: Rule) -> Array:
+    scores, log_density = _scores(law, ladder, rule.nodes)
     counted = jnp.isfinite(log_density)
     log_mass = jax.nn.log_softmax(jnp.where(counted, log_density + rule.log_weights, -jnp.inf))
-    weighted = jnp.where(counted, score, 0) * jnp.exp(log_mass / 2)
+    weighted = jnp.where(counted, scores, 0) * jnp.exp(log_mass / 2)
     return weighted @ weighted.T

@@ -35,55 +35,79 @@ class Rule(NamedTuple):
     grid: Array  # the nodes before those that add nothing were moved out of harm's way
 
 
-def adapted_rule(log_integrands: Callable[[Array], Array], edges: Array) -> Rule:
+class _Search(NamedTuple):
+    left: Array  # each panel's ends
+    right: Array
+    sums: Array  # the log of each integrand's integral over each panel, and of its error
+    errors: Array
+    pair: Array  # the two panels to measure next, and their nodes
+    nodes: Array
+    unfinished: Array
+
+
+def adapted_rule(log_integrands: Callable[..., Array], args: Any, rows: int, edges: Array) -> Rule:
     """A rule from the first of the sorted, finite `edges` to the last, with a break at each.
 
-    `log_integrands` maps a vector of points to a row of logs for each integrand; NaN counts as
-    zero. The worst panel is halved until every row is accurate relative to its own total.
-    Neither argument may carry derivatives.
+    `log_integrands(*args, points)` gives `rows` rows of logs, in which NaN counts as zero. The
+    worst panel is halved until every row's integral is accurate relative to itself.
     """
-    given = edges.size - 1
-    given += given % 2  # panels are measured two at a time
+    args, edges = lax.stop_gradient((args, edges))
+
+    def step(search: _Search) -> _Search:
+        return _advance(search, log_integrands(*args, search.nodes), edges.size - 1)
+
+    search = _start(edges, rows)
+    if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((search, args))):
+        return _finish(lax.while_loop(lambda search: search.unfinished, step, search))
+    # From Python, the bookkeeping is compiled once and not again for each integrand.
+    while search.unfinished:
+        search = step(search)
+    return _finish(search)
+
+
+@jax.jit(static_argnums=1)
+def _start(edges: Array, rows: int) -> _Search:
     edges = jnp.pad(edges, (0, _PANELS + 1 - edges.size), mode="edge")
+    empty = jnp.full((rows, _PANELS), NOTHING, float)
+    nodes = _panels(edges[:2], edges[1:3])[0].ravel()
+    return _Search(edges[:-1], edges[1:], empty, empty, jnp.arange(2), nodes, jnp.array(True))
 
-    def shares(logs: Array, sums: Array) -> Array:
-        """For each panel, its largest share of any row's total."""
-        return jnp.where(logs > NOTHING, logs - sums.max(1, keepdims=True), NOTHING).max(0)
 
-    def unfinished(state: tuple[Any, ...]) -> Array:
-        count, _, _, sums, errors = state
-        return (count < given) | (count < _PANELS) & (shares(errors, sums).max() > _LOG_TOLERANCE)
+@jax.jit
+def _advance(search: _Search, logs: Array, given: Array) -> _Search:
+    """Record a pair of panels, and choose the next: the given ones in turn, then halves."""
+    left, right, sums, errors, pair, *_ = search
+    log_weights = _panels(left[pair], right[pair])[1]
+    total, error = _sums(logs.reshape(-1, *log_weights.shape) + log_weights)
+    sums, errors = sums.at[:, pair].set(total), errors.at[:, pair].set(error)
+    count, shares = pair[1] + 1, _shares(errors, sums)
+    split = (count >= given) & (count < _PANELS) & (shares.max() > _LOG_TOLERANCE)
+    worst, panels = shares.argmax(), np.arange(_PANELS)
+    middle = _middle(left[worst], right[worst])
+    new = split & (panels == count)
+    left = jnp.where(new, middle, left)
+    right = jnp.where(new, right[worst], jnp.where(split & (panels == worst), middle, right))
+    pair = jnp.where(split, jnp.stack([worst, count]), count + np.arange(2))
+    nodes = _panels(left[pair], right[pair])[0].ravel()
+    return _Search(left, right, sums, errors, pair, nodes, split | (count < given))
 
-    def measure_two(state: tuple[Any, ...]) -> tuple[Any, ...]:
-        count, left, right, sums, errors = state
-        split, worst = count >= given, shares(errors, sums).argmax()
-        pair = jnp.where(split, jnp.stack([worst, count]), count + np.arange(2))
-        middle = _middle(left[worst], right[worst])
-        starts = jnp.where(split, jnp.stack([left[worst], middle]), left[pair])
-        ends = jnp.where(split, jnp.stack([middle, right[worst]]), right[pair])
-        nodes, log_weights = _panels(starts, ends)
-        total, error = _sums(log_integrands(nodes.ravel()).reshape(-1, *nodes.shape) + log_weights)
-        return (
-            count + jnp.where(split, 1, 2),
-            left.at[pair].set(starts),
-            right.at[pair].set(ends),
-            sums.at[:, pair].set(total),
-            errors.at[:, pair].set(error),
-        )
 
-    rows = jax.eval_shape(log_integrands, jax.ShapeDtypeStruct((2 * _T.size,), float)).shape[0]
-    empty = jnp.full((rows, _PANELS), NOTHING)
-    state = (0, edges[:-1], edges[1:], empty, empty)
-    _, left, right, sums, _ = lax.while_loop(unfinished, measure_two, state)
-    nodes, log_weights = _panels(left, right)
-    share = shares(sums, sums)
-    used = (share > _LOG_NEGLIGIBLE)[:, None]
-    harmless = nodes[share.argmax(), _T.size // 2]
+@jax.jit
+def _finish(search: _Search) -> Rule:
+    nodes, log_weights = _panels(search.left, search.right)
+    shares = _shares(search.sums, search.sums)
+    used = (shares > _LOG_NEGLIGIBLE)[:, None]
+    harmless = nodes[shares.argmax(), _T.size // 2]
     return Rule(
         jnp.where(used, nodes, harmless).ravel(),
         jnp.where(used, log_weights, NOTHING).ravel(),
         nodes.ravel(),
     )
+
+
+def _shares(logs: Array, sums: Array) -> Array:
+    """For each panel, the log of its largest share in any row."""
+    return jnp.where(logs > NOTHING, logs - sums.max(1, keepdims=True), NOTHING).max(0)
 
 
 def log_sum(logs: Array) -> Array:

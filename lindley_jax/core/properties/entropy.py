@@ -7,7 +7,6 @@ from jax import Array
 from ..law import Law
 from .ladder import Ladder
 from .masses import Masses, integrands, masses
-from .moments import log_expectation
 
 _NEAR_ONE = 1e-3  # nearer than this a series is exact, and further off a quotient is
 
@@ -41,7 +40,7 @@ def _renyi(points: Masses, excess: Array) -> Array:
     m2, m3, m4 = (weights @ centred**k for k in (2, 3, 4))
     series = excess * (m2 / 2 + excess * (m3 / 6 + excess * (m4 - 3 * m2**2) / 24))
     near = abs(excess) * m4**0.25 < _NEAR_ONE
-    quotient = log_expectation(points, excess * centred) / jnp.where(near, 1, excess)
+    quotient = points.log_mean(excess * centred) / jnp.where(near, 1, excess)
     return shannon - jnp.where(near, series, quotient)
 
 

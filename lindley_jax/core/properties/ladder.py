@@ -16,6 +16,7 @@ from ..law import Law
 _SIDES = np.array([[-1.0], [1.0]])
 _DEPTHS = np.concatenate([[0.0], 2.0 ** np.arange(50)])
 _EDGE_RUNGS = np.array([2, 4, 6, 8, 11, 15, 20, 26, 33, 41, 50])
+_SETTLED = 0.1  # the most that the log of a power tail's index changes from rung to rung
 _ROUNDING = 1e-12  # an order this close to a tail's index cannot be told from it
 
 WIDTH = 2 * _DEPTHS.size
@@ -28,10 +29,15 @@ class Ladder(NamedTuple):
     edges: Array  # breaks in z that span all the mass
     ends: Array  # the z between which the law's own functions can be believed
     anchors: Array  # a little inside the ends
+    cut_short: Array  # whether those functions overflowed or lost their digits on the way out
     power_tail: Array  # whether each tail falls like a power of x
     index: Array  # that power: E[X^r] exists for -index[0] < r < index[1]
     rate: Array  # the hazard's limit: E[exp(t X)] exists for t below it
     noise: Array  # the relative error seen in the log-odds
+
+    @property
+    def median(self) -> Array:
+        return self.edges[self.edges.size // 2]
 
     def has_moment(self, r: Array, below: Array | bool = True, above: Array | bool = True) -> Array:
         """Whether x^r is integrable over the tails that are included."""
@@ -46,8 +52,7 @@ class Ladder(NamedTuple):
         """
         beyond = jnp.stack([z < self.ends[0], z > self.ends[1]])
         needed = jnp.tile(beyond.any(1), 2)
-        median = self.edges[self.edges.size // 2]
-        probes = jnp.where(needed, jnp.concatenate([self.ends, self.anchors]), median)
+        probes = jnp.where(needed, jnp.concatenate([self.ends, self.anchors]), self.median)
         inside = jnp.where(beyond[0], self.ends[0], jnp.where(beyond[1], self.ends[1], z))
         values = function(jnp.concatenate([inside, probes]))
         run = self.ends - self.anchors
@@ -91,7 +96,9 @@ def _read(z: Array, reached: Array, log_slope: Array) -> Ladder:
     outermost = sound + np.arange(-2, 1)
     noise = 40 * jnp.where(rungs <= sound, miss, 0).max(1)
     log_index = at(log_slope - np.log1p(np.exp(-_DEPTHS)), outermost)
-    power_tail = abs(log_index[:, 2:] - log_index[:, 1:2]) < 0.1
+    growth = log_index[:, 2:] - log_index[:, 1:2]
+    power_tail = abs(growth) < _SETTLED
+    bounded = growth > 3  # the index of an unbounded tail grows about as fast as the log-odds
     # A power tail is continued from its last sound rung. Any other ends at its last rough one.
     last = jnp.where(power_tail, sound, last_within(0.02))
     end = at(z, last)
@@ -101,6 +108,7 @@ def _read(z: Array, reached: Array, log_slope: Array) -> Ladder:
         edges=lax.cummax(jnp.concatenate([edges[0, ::-1], z[0, :1], edges[1]])),
         ends=end[:, 0],
         anchors=(end + (at(z, last - 1) - end) / 8)[:, 0],
+        cut_short=((last < rungs[-1]) & ~bounded)[:, 0],
         power_tail=power_tail[:, 0],
         index=_limit(log_index, noise),
         rate=_limit(log_index - at(z, outermost), noise)[1],
@@ -112,5 +120,7 @@ def _limit(logs: Array, noise: Array) -> Array:
     """The limit of a positive sequence from the logs of its last three terms, erring low."""
     earlier, later = logs[:, 1] - logs[:, 0], logs[:, 2] - logs[:, 1]
     margin = noise + _ROUNDING
-    never_settles = (earlier < -margin) & (later < 0.9 * earlier)
-    return jnp.where(never_settles, 0, jnp.exp(logs[:, 2] + 1.5 * jnp.minimum(later, 0) - margin))
+    steady = abs(later) > 0.9 * abs(earlier)
+    falls, grows = steady & (earlier < -margin) & (later < 0), steady & (later > _SETTLED)
+    limit = jnp.exp(logs[:, 2] + 1.5 * jnp.minimum(later, 0) - margin)
+    return jnp.where(falls, 0, jnp.where(grows, 1e300, limit))

@@ -1,6 +1,6 @@
 """A law as a few thousand weighted points, placed to suit the expectations that are wanted.
 
-Only `ladder_of` and the two programs here depend on the family, and only the last of them is ever
+Only the ladder, `_log_integrands` and `_masses` depend on the family, and only the last is ever
 differentiated. So all the integral properties share their compilation.
 """
 
@@ -11,12 +11,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...special.quadrature import NOTHING, Rule, adapted_rule
+from ...special.quadrature import NOTHING, Rule, adapted_rule, log_sum
 from ..law import Law
 from .ladder import Ladder
 
 ROWS = 5
 LOG_LARGEST = 700.0
+_LOG_FRINGE = 16.0  # a point on the fringe may hold up to exp(-16) of an expectation
 EVERYWHERE = np.array([-np.inf, np.inf])
 
 
@@ -24,6 +25,11 @@ class Masses(NamedTuple):
     z: Array  # log x
     log_mass: Array
     log_pdf: Array  # of X, not of log X
+    fringe: Array  # whether a point lies just short of where a user's function gave out
+
+    def log_mean(self, logs: Array) -> Array:
+        """log E[exp(logs)]; NaN if too much of it lies beyond the reach of the law's function."""
+        return _log_mean(self, logs)
 
 
 @jax.jit
@@ -35,7 +41,7 @@ def integrands(r: Any = 0.0, t: Any = 0.0, v: Any = 1.0) -> Array:
 
 def rule_for(law: Law, ladder: Ladder, wanted: Array, limits: Any = EVERYWHERE) -> Rule:
     """A rule in z, between two limits, for the `integrands` that are wanted."""
-    return _rule_for(*lax.stop_gradient((law, ladder, wanted, limits)))
+    return adapted_rule(_log_integrands, (law, ladder, wanted), ROWS, _within(ladder.edges, limits))
 
 
 def masses(law: Law, ladder: Ladder, wanted: Array, limits: Any = EVERYWHERE) -> Masses:
@@ -44,16 +50,15 @@ def masses(law: Law, ladder: Ladder, wanted: Array, limits: Any = EVERYWHERE) ->
 
 
 @jax.jit
-def _rule_for(law: Law, ladder: Ladder, wanted: Array, limits: Array) -> Rule:
+def _within(edges: Array, limits: Array) -> Array:
+    return jnp.clip(edges, *jnp.clip(lax.stop_gradient(limits), edges[0], edges[-1]))
+
+
+@jax.jit
+def _log_integrands(law: Law, ladder: Ladder, wanted: Array, z: Array) -> Array:
     r, t, v = wanted[:, :, None]
-
-    @jax.jit
-    def log_integrands(z: Array) -> Array:
-        log_density = ladder.continued(law._chain().log_density, z)
-        return v * log_density + (r + 1 - v) * z + t * jnp.exp(jnp.minimum(z, LOG_LARGEST))
-
-    low, high = jnp.clip(limits, ladder.edges[0], ladder.edges[-1])
-    return adapted_rule(log_integrands, jnp.clip(ladder.edges, low, high))
+    log_density = ladder.continued(law._chain().log_density, z)
+    return v * log_density + (r + 1 - v) * z + t * jnp.exp(jnp.minimum(z, LOG_LARGEST))
 
 
 @jax.jit
@@ -63,8 +68,20 @@ def _masses(law: Law, ladder: Ladder, rule: Rule, limits: Array) -> Masses:
     z = rule.nodes + (limit - lax.stop_gradient(limit))
     log_density = ladder.continued(law._chain().log_density, z)
     counted = jnp.isfinite(log_density) & (rule.log_weights > NOTHING)
+    cut = ladder.cut_short & ~ladder.power_tail
     return Masses(
-        jnp.where(counted, z, ladder.edges[ladder.edges.size // 2]),
+        jnp.where(counted, z, ladder.median),
         jnp.where(counted, rule.log_weights + log_density, NOTHING),
         jnp.where(counted, log_density - z, 0),
+        cut[0] & (z < ladder.anchors[0]) | cut[1] & (z > ladder.anchors[1]),
     )
+
+
+@jax.jit
+def _log_mean(points: Masses, logs: Array) -> Array:
+    terms = points.log_mass + logs
+    total = log_sum(terms)
+    lost = jnp.where(points.fringe, terms, -jnp.inf).max() >= total - _LOG_FRINGE
+    lost |= points.log_mass.max() == NOTHING
+    # Dividing by the total mass cancels the error that the masses share.
+    return total - log_sum(points.log_mass) + jnp.where(lost, jnp.nan, 0)

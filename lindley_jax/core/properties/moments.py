@@ -13,16 +13,11 @@ from .ladder import Ladder
 from .masses import LOG_LARGEST, Masses, integrands, masses
 
 
-def log_expectation(points: Masses, logs: Array) -> Array:
-    """log E[exp(logs)]. Dividing by the total mass cancels the error that the masses share."""
-    return log_sum(points.log_mass + logs) - log_sum(points.log_mass)
-
-
 def log_moment(law: Law, ladder: Ladder, r: Any) -> Array:
     exists = ladder.has_moment(r)
     r = jnp.where(exists, r, 0)
     points = masses(law, ladder, integrands(r))
-    return jnp.where(exists, log_expectation(points, r * points.z), jnp.inf)
+    return jnp.where(exists, points.log_mean(r * points.z), jnp.inf)
 
 
 def exp_or_inf(log_value: Array) -> Array:
@@ -50,7 +45,7 @@ def _first_moments(ladder: Ladder) -> Array:
 def _summary(ladder: Ladder, points: Masses) -> dict[str, Array]:
     exists = {k: ladder.has_moment(jnp.asarray(k)) for k in (1, 2, 3, 4)}
     log_mass = points.log_mass - log_sum(points.log_mass)
-    log_mean = log_sum(log_mass + exists[1] * points.z)
+    log_mean = points.log_mean(exists[1] * points.z)
     # Powers of x / centre - 1, in units of their spread, neither cancel nor overflow.
     centre, z = lax.stop_gradient((log_mean, points.z))
     log_gap = jnp.maximum(z - centre, 0) + jnp.log(-jnp.expm1(-abs(z - centre)))
@@ -58,7 +53,8 @@ def _summary(ladder: Ladder, points: Masses) -> dict[str, Array]:
 
     def power(k: int) -> Array:
         logs = jnp.where(exists[max(k, 2)], log_mass + k * (log_gap - log_unit), -jnp.inf)
-        return (jnp.sign(z - centre) ** k * jnp.exp(logs)).sum()
+        lost = jnp.isnan(points.log_mean(k * z))
+        return jnp.where(lost, jnp.nan, (jnp.sign(z - centre) ** k * jnp.exp(logs)).sum())
 
     m1, m2, m3, m4 = map(power, exists)
     spread = jnp.where(exists[2], m2 - m1**2, 1)
@@ -70,7 +66,7 @@ def _summary(ladder: Ladder, points: Masses) -> dict[str, Array]:
         "std": jnp.where(exists[2], jnp.exp(log_std), jnp.inf),
         "cv": jnp.where(exists[2], jnp.exp(log_std - log_mean), jnp.inf),
         "skewness": jnp.where(exists[3], third / spread**1.5, jnp.inf),
-        "kurtosis": jnp.where(exists[4] & (m3 < jnp.inf), fourth / spread**2, jnp.inf),
+        "kurtosis": jnp.where(exists[4] & (m3 != jnp.inf), fourth / spread**2, jnp.inf),
     }
 
 
@@ -80,5 +76,5 @@ def mgf(law: Law, ladder: Ladder, t: Array) -> Array:
     # The first derivatives in t need points where x and its square still matter.
     orders = jnp.where((t != 0) | ladder.has_moment(jnp.arange(3.0)), np.arange(3.0), 0)
     points = masses(law, ladder, integrands(orders, t))
-    value = log_expectation(points, t * jnp.exp(jnp.minimum(points.z, LOG_LARGEST)))
+    value = points.log_mean(t * jnp.exp(jnp.minimum(points.z, LOG_LARGEST)))
     return jnp.where(exists, jnp.exp(value), jnp.inf)

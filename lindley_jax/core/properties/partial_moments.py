@@ -9,7 +9,7 @@ from ..law import Law
 from ..precision import is_traced
 from .ladder import WIDTH, Ladder, forward
 from .masses import Masses, integrands, masses
-from .moments import exp_or_inf, log_expectation, log_moment
+from .moments import exp_or_inf, log_moment
 from .quantiles import log_quantile
 
 # Beyond these log-odds, rounding in log f costs more than the expansion in 1 / log S leaves out.
@@ -35,8 +35,8 @@ def mean_residual_life(law: Law, ladder: Ladder, t: Array) -> Array:
     start = jnp.where(jnp.isfinite(z), z, 0)
     # Points slide with t, so their distance from it in z is a constant.
     gap = jnp.maximum(lax.stop_gradient(points.z - start), 0)
-    log_life = points.z + jnp.where(t > 0, jnp.log(-jnp.expm1(-gap)), 0)
-    value = jnp.exp(jnp.where(far, start + log_excess, log_expectation(points, exists * log_life)))
+    log_life = points.z + jnp.where((t > 0) & exists & ~far, jnp.log(-jnp.expm1(-gap)), 0)
+    value = jnp.exp(jnp.where(far, start + log_excess, points.log_mean(exists * log_life)))
     value = jnp.where(exists, value - jnp.where(t > 0, 0, t), jnp.inf)
     return jnp.where(t == jnp.inf, jnp.nan, value)
 
@@ -88,7 +88,7 @@ def _log_conditional(law: Law, ladder: Ladder, r: Array, z: Array) -> Array:
     exists, points, far, log_excess = _beyond(law, ladder, r, z)
     r = jnp.where(exists, r, 0)
     expansion = r * jnp.where(far, z, 0) + jnp.log1p(r * jnp.exp(log_excess))
-    value = jnp.where(far, expansion, log_expectation(points, r * points.z))
+    value = jnp.where(far, expansion, points.log_mean(r * points.z))
     return jnp.where(z == jnp.inf, jnp.nan, jnp.where(exists, value, jnp.inf))
 
 
@@ -97,7 +97,7 @@ def _beyond(law: Law, ladder: Ladder, r: Array, z: Array) -> tuple[Array, Masses
     exists = ladder.has_moment(r, below=z == -jnp.inf)
     r = jnp.where(exists, r, 0)
     log_odds = forward(*lax.stop_gradient((law, jnp.full(WIDTH, z))))[0][0]
-    far = jnp.isfinite(z) & (log_odds > _FAR)
+    far = jnp.isfinite(z) & (log_odds > _FAR) & ~(ladder.cut_short[1] & (log_odds == jnp.inf))
     log_excess = _far_tail(law, r, z, far) if is_traced(far) or far else jnp.array(-jnp.inf)
     limits = jnp.stack([jnp.where(far | (z == jnp.inf), -jnp.inf, z), jnp.inf])
     return exists, masses(law, ladder, integrands(jnp.where(far, 0, r)), limits), far, log_excess

@@ -16,6 +16,7 @@ from .masses import integrands, rule_for
 
 _PEAKS = 8
 _ZOOMS = 7
+_JUMP = 1e-6
 _LOWEST = -1500.0  # a log x well below the smallest float
 _SHAPES = {
     (): "constant",
@@ -40,20 +41,23 @@ def _mode(law: Law, ladder: Ladder, grid: Array) -> Array:
         """Spread the points over the highest cells in which the density stops rising."""
         height, slope = log_pdf(lax.stop_gradient(law), z)
         rising = (slope > 0).at[-1].set(False)
-        peak = rising[:-1] & ~rising[1:] & ~jnp.isnan(height[:-1])
+        jump = jnp.diff(height)  # a user's density may step up or down against its slope
+        peak = (rising[:-1] | (jump > _JUMP)) & (~rising[1:] | (jump < -_JUMP))
+        peak &= ~jnp.isnan(height[:-1])
         heights, cells = lax.top_k(
             jnp.where(peak, jnp.fmax(height[:-1], height[1:]), -jnp.inf), _PEAKS
         )
         best, cells = z[cells[0]], jnp.sort(cells)
         finer = jnp.linspace(z[cells], z[cells + 1], z.size // _PEAKS, axis=1).ravel()
-        return finer, (best, heights[0], height[0], slope[0])
+        inward = jnp.interp(z[0] + (ladder.median - z[0]) / 8, z, height)
+        return finer, (best, heights[0], height[0], height[0] - inward)
 
     start = jnp.sort(jnp.clip(grid, jnp.maximum(ladder.ends[0], _LOWEST), ladder.ends[1]))
-    best, height, first_height, first_slope = lax.scan(zoom, start, length=_ZOOMS)[1]
+    best, height, first_height, rise_to_zero = lax.scan(zoom, start, length=_ZOOMS)[1]
     tolerance = 1e-12 + ladder.noise
-    unbounded = ladder.power_tail[0] & (first_slope[0] < -1e3 * tolerance)
+    unbounded = ladder.power_tail[0] & (rise_to_zero[0] > 1e3 * tolerance)
     at_start = unbounded | (first_height[0] >= height[-1] - tolerance)
-    z = jnp.where(at_start, ladder.edges[ladder.edges.size // 2], best[-1])
+    z = jnp.where(at_start, ladder.median, best[-1])
     gated = jax.tree.map(lambda v: jnp.where(at_start, lax.stop_gradient(v), v), law)
     z = at_fixed_level(lambda z: log_pdf(gated, z)[::-1], z)
     return jnp.where(at_start, jnp.where(ladder.power_tail[0], 0, jnp.exp(start[0])), jnp.exp(z))
@@ -78,6 +82,9 @@ def _hazard_shape(law: Law) -> str:
     terms = np.stack([log_slope, -np.logaddexp(0, -log_odds), -z[known]])
     log_hazard = terms.sum(0)
     error = 1e-10 + 10 * float(ladder.noise) + 1e-13 * abs(terms).sum(0)
+    for depth in (-log_odds, log_odds):
+        if depth.max() < 40:  # a user's function took this tail as 1 minus the other
+            error += 1e-14 * np.exp(depth)
     return _SHAPES.get(_trends(log_hazard - error, log_hazard + error), "other")
 
 

@@ -1,11 +1,10 @@
 """Expectations weighted by a tail probability: the law's own, or another's."""
 
-from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from ...special.elementary import tails
 from ...special.quadrature import adapted_rule, log_sum
@@ -34,21 +33,29 @@ def pwm(law: Law, ladder: Ladder, r: Array, s: Array) -> Array:
     return jnp.where(exists, _expectation((law, law), (ladder, ladder), powers), jnp.inf)
 
 
-@jax.jit
-def _expectation(laws: tuple[Law, Law], ladders: tuple[Ladder, Ladder], powers: Array) -> Array:
+def _expectation(laws: tuple[Law, Law], ladders: tuple[Ladder, ...], powers: Array) -> Array:
     """The mean of x, F(x) and S(x) to these powers, where x follows the second law."""
+    args = laws, ladders, powers
+    rule = adapted_rule(_log_integrands, args, 2, _edges(*ladders))
+    return _ratio(_log_integrands(*args, rule.nodes), rule.log_weights)
 
-    @jax.jit
-    def logs(laws: Any, powers: Array, z: Array) -> Array:
-        log_odds = ladders[0].continued(lambda z: laws[0]._chain().forward(z)[0], z)
-        log_density = ladders[1].continued(laws[1]._chain().log_density, z)
-        log_cdf, log_sf, *_ = tails(log_odds)
-        log_weight = powers[0] * z + powers[1] * log_cdf + powers[2] * log_sf
-        return jnp.stack([log_density + log_weight, log_density])
 
-    edges = jnp.sort(jnp.concatenate([ladder.edges for ladder in ladders]))
-    edges = jnp.clip(edges, ladders[1].edges[0], ladders[1].edges[-1])
-    rule = adapted_rule(partial(logs, *lax.stop_gradient((laws, powers))), edges)
-    terms = logs(laws, powers, rule.nodes) + rule.log_weights
-    weighted, total = log_sum(jnp.where(jnp.isnan(terms), -jnp.inf, terms))
+@jax.jit
+def _edges(first: Ladder, second: Ladder) -> Array:
+    both = jnp.sort(jnp.concatenate([first.edges, second.edges]))
+    return jnp.clip(both, second.edges[0], second.edges[-1])
+
+
+@jax.jit
+def _log_integrands(laws: Any, ladders: Any, powers: Array, z: Array) -> Array:
+    log_odds = ladders[0].continued(lambda z: laws[0]._chain().forward(z)[0], z)
+    log_density = ladders[1].continued(laws[1]._chain().log_density, z)
+    log_cdf, log_sf, *_ = tails(log_odds)
+    log_weight = powers[0] * z + powers[1] * log_cdf + powers[2] * log_sf
+    return jnp.stack([log_density + log_weight, log_density])
+
+
+@jax.jit
+def _ratio(logs: Array, log_weights: Array) -> Array:
+    weighted, total = log_sum(jnp.where(jnp.isnan(logs), -jnp.inf, logs) + log_weights)
     return jnp.exp(weighted - total)
