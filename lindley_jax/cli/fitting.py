@@ -92,7 +92,7 @@ def fit(
     outputs.write(
         result,
         table,
-        lambda: result.plot(kinds or None, label=reading.label, level=level),
+        lambda: results.plot_fit(result, kinds, label=reading.label, level=level),
         source=reading.source,
         label=reading.label,
         notes=reading.notes,
@@ -164,7 +164,7 @@ def compare(
     outputs.write(
         result,
         table,
-        lambda: result.plot(kinds or None, top=top, label=reading.label),
+        lambda: results.plot_comparison(result, kinds, top=top, label=reading.label),
         source=reading.source,
         label=reading.label,
         notes=reading.notes,

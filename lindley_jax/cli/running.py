@@ -5,7 +5,7 @@ import functools
 import os
 import signal
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -23,9 +23,8 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = functools.partial(_warn_once, set())
             try:
-                if "no_cache" in options:
-                    _choose_cache(options["no_cache"])
-                command(*args, **options)
+                with _cache(options.get("no_cache")):
+                    command(*args, **options)
             except KeyboardInterrupt:
                 raise typer.Exit(INTERRUPTED) from None
             except OSError as error:
@@ -79,11 +78,21 @@ def _sentence(text: str) -> str:
     return text if text.endswith((".", "?")) else f"{text}."
 
 
-def _choose_cache(refused: bool) -> None:
+@contextlib.contextmanager
+def _cache(refused: bool | None) -> Iterator[None]:
+    """For the length of one command. None is for a command that compiles nothing."""
+    if refused is None:
+        yield
+        return
     from ..estimation import disk_cache
 
     refused |= os.environ.get("LINDLEY_NO_CACHE", "").lower() not in ("", "0", "false", "no")
-    disk_cache.folder = None if refused else _cache_folder()
+    before = disk_cache.folder
+    disk_cache.folder = None if refused else before or _cache_folder()
+    try:
+        yield
+    finally:
+        disk_cache.folder = before
 
 
 def _cache_folder() -> Path | None:

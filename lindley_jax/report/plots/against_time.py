@@ -101,9 +101,9 @@ def _steps(
     corners = np.maximum(corners, scene.low)
     ax.plot(corners, shown(levels), color=INK, linewidth=1, zorder=3, **entry(found.name))
     if scene.z and len(kept) and (band := whole.band(scene.z)):
-        bounds = (shown(found.path(bound[kept])[1]) for bound in band)
+        low, high = (shown(found.path(bound[kept])[1]) for bound in band)
         name = "the data" if scene.data.complete else found.name
-        _band(ax, corners, *bounds, INK, 0.12, f"{100 * (scene.level or 0):g}% band of {name}")
+        _band(ax, corners, low, high, INK, 0.12, f"{100 * (scene.level or 0):g}% band of {name}")
     data = scene.data
     censored = np.unique(data.lower[np.isinf(data.upper) & (data.weights > 0)])
     if 0 < len(censored := censored[censored >= scene.low]) <= 300:

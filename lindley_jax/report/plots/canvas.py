@@ -107,7 +107,8 @@ def legend(figure: Figure, axes: Sequence[Axes], own_axes: bool, title: str = ""
     for text, label in zip(box.get_texts(), entries, strict=True):
         literal(text, label, 80)
     if title:
-        box.set_title("x", {"size": 9})
+        box.set_title("x")
+        box.get_title().set_fontsize(9)
         literal(box.get_title(), title, 200)
 
 

@@ -23,12 +23,14 @@ if TYPE_CHECKING:
 def profile(ax: Axes, fit: Fit, name: str, level: float | None) -> None:
     table = fit.profile(name)
     x, y = table.iloc[:, 0].to_numpy(), table.iloc[:, 1].to_numpy()
+    drop = 0.0 if level is None else normal_multiplier(level) ** 2 / 2
+    floor = fit.loglik - max(3.5, 1.1 * drop)
+    if len(seen := np.flatnonzero(y > floor)):
+        x, y = (values[max(seen[0] - 1, 0) : seen[-1] + 2] for values in (x, y))
     ax.plot(x, y, color=COLOURS[0], linewidth=1.6, **entry(f"Profile of {fit.family.name}"))
     point = "Estimate" if fit.status == "converged" else "Where the search stopped"
     ax.plot(fit.params[name], fit.loglik, "o", color=INK, markersize=4, **entry(point))
-    drop = 0.0
     if level is not None:
-        drop = normal_multiplier(level) ** 2 / 2
         label = entry(f"{100 * level:g}% interval: above this line")
         ax.axhline(fit.loglik - drop, color=GUIDE, linestyle="--", linewidth=1, **label)
     if canvas.spans(x, 50):
@@ -36,7 +38,7 @@ def profile(ax: Axes, fit: Fit, name: str, level: float | None) -> None:
     else:
         ax.locator_params("x", nbins=5)
     top = np.nanmax(y, initial=fit.loglik)
-    ax.set_ylim(fit.loglik - max(3.5, 1.1 * drop), top + 0.2)
+    ax.set_ylim(floor, top + 0.2)
     ax.ticklabel_format(axis="y", useOffset=False, style="plain")
     canvas.name_axes(ax, letter(name), "Profile log-likelihood")
 

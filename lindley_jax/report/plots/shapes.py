@@ -55,6 +55,9 @@ def plot_shapes(
         x = ages_between(low, high, log)
         for name, one in zip(kinds, axes, strict=True):
             lines = np.array([getattr(curve, name)(x) for curve in curves])
+            if "hazard" in name and limits is None:
+                # A hazard where hardly any unit is left would dwarf those of longer lives.
+                lines[np.array([curve.survival(x) < 1e-3 for curve in curves])] = np.nan
             for i, (y, label) in enumerate(zip(lines, labels, strict=True)):
                 one.plot(x, np.minimum(y, 1e300), **canvas.style(i), **entry(label))
             if log:
@@ -78,11 +81,10 @@ def _range(curves: list[Curve], log: bool) -> tuple[float, float]:
 
 def _ceiling(lines: np.ndarray) -> float:
     """Above every peak, but not above a pole at either end."""
-    lines = np.where(np.isfinite(lines), lines, 0)
-    at_an_end = np.isin(lines.argmax(axis=1), (0, lines.shape[1] - 1))
-    heights = np.where(at_an_end, np.quantile(lines, 0.9, axis=1), lines.max(axis=1))
-    peaks = heights[~at_an_end].max(initial=0)
-    top = max(peaks, min(1.5 * heights.max(), 4 * np.median(heights), lines.max()))
+    drawn = [y[np.isfinite(y)] for y in lines if np.isfinite(y).any()] or [np.zeros(1)]
+    peaks = [y.max() for y in drawn if 0 < y.argmax() < len(y) - 1]
+    bulk = [np.quantile(y, 0.9) for y in drawn]
+    top = max([*peaks, min(1.5 * max(bulk), 4 * np.median(bulk), max(map(np.max, drawn)))])
     return 1.05 * top or 1.0
 
 

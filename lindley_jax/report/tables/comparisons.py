@@ -114,8 +114,13 @@ def _estimates(fits: list[Fit]) -> Panel:
 
 def _tests(records: Records) -> Panel:
     rows: list[list[Entry]] = [
-        [s.text(r["model"])]
-        + [s.with_error(s.fixed(r[name], 4), s.pvalue(r["pvalues"][name])) for name in STATISTICS]
+        [
+            s.text(r["model"]),
+            *(
+                s.with_error(s.fixed(r[name], 4), s.pvalue(r["pvalues"][name]))
+                for name in STATISTICS
+            ),
+        ]
         for r in records
     ]
     header = s.texts("model", *(s.template("{} (p)", cell) for cell in STATISTICS.values()))

@@ -6,7 +6,7 @@ import json
 import math
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -95,9 +95,8 @@ def _errors_in_parentheses(panel: Panel) -> Panel:
 
 def _tabular(panel: Panel, rows: list[list[Entry]]) -> list[str]:
     sides = "".join("r" if panel.is_numeric(i) else "l" for i in range(len(panel.header)))
-    header, *body = (
-        " & ".join(joined(e).latex for e in row) + r" \\" for row in [panel.header, *rows]
-    )
+    lines: list[Sequence[Entry]] = [panel.header, *rows]
+    header, *body = (" & ".join(joined(entry).latex for entry in row) + r" \\" for row in lines)
     return [
         r"\par\smallskip\noindent",
         f"\\begin{{tabular}}{{@{{}}{sides}@{{}}}}",
