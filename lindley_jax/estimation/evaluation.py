@@ -5,7 +5,8 @@ padding changes no bit of the result.
 """
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
 from operator import add
 from typing import Any, NamedTuple
 
@@ -14,8 +15,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from ..data.lifetimes import Kinds
 from ..special.tuning import together
 from .likelihood import Rows
+from .objectives import Objective
 
 TILE = 32
 
@@ -46,7 +49,9 @@ def _derivatives(term: Term, point: list[Array], row: Rows) -> list[Array]:
     return [value, *first, *second]
 
 
-def evaluate(term: Term, points: Array, tile: Callable[[Array], Rows], tiles: Any) -> Quadratic:
+def evaluate(
+    objective: Objective, points: Array, tile: Callable[[Array], Rows], tiles: Any
+) -> Quadratic:
     """Sum over rows for each of several lanes, with `points` of shape (lanes, parameters).
 
     `tile(i)` gives columns of shape (TILE, lanes).
@@ -54,8 +59,17 @@ def evaluate(term: Term, points: Array, tile: Callable[[Array], Rows], tiles: An
     lanes, k = points.shape
     point = [points[:, i] for i in range(k)]
 
+    def of_tile(objective: Objective, rows: Rows) -> Array:
+        return jnp.stack(together(jax.vmap(partial(_derivatives, objective.term, point))(rows)))
+
     def add_tile(i: Array, sums: Array) -> Array:
-        terms = jnp.stack(together(jax.vmap(lambda row: _derivatives(term, point, row))(tile(i))))
+        rows = tile(i)
+        if "exact" in rows and objective.costly:
+            uncensored = replace(objective, kinds=Kinds(entry=objective.kinds.entry))
+            branches = partial(of_tile, uncensored), partial(of_tile, objective)
+            terms = lax.cond(rows["exact"].min() > 0, *branches, rows)
+        else:
+            terms = of_tile(objective, rows)
         # Explicit additions vectorise across lanes, which XLA's own reduction does not.
         return reduce(add, (terms[:, row] for row in range(TILE)), sums)
 
@@ -66,7 +80,9 @@ def evaluate(term: Term, points: Array, tile: Callable[[Array], Rows], tiles: An
     return Quadratic(sums[:, 0], sums[:, 1 : 1 + k], sums[:, place])
 
 
-def each_its_own(term: Term, rows: Rows, count: Any) -> Callable[[Array, Array], Quadratic]:
+def each_its_own(
+    objective: Objective, rows: Rows, count: Any
+) -> Callable[[Array, Array], Quadratic]:
     """An evaluator for jobs with a sample each. Columns have shape (jobs, capacity)."""
     tiled = {name: column.reshape(len(column), -1, TILE) for name, column in rows.items()}
 
@@ -74,12 +90,14 @@ def each_its_own(term: Term, rows: Rows, count: Any) -> Callable[[Array, Array],
         def tile(i: Array) -> Rows:
             return {name: c.at[jobs, i].get(mode="clip").T for name, c in tiled.items()}
 
-        return evaluate(term, points, tile, -(-count // TILE))
+        return evaluate(objective, points, tile, -(-count // TILE))
 
     return evaluator
 
 
-def all_the_same(term: Term, rows: Rows, count: Any) -> Callable[[Array, Array], Quadratic]:
+def all_the_same(
+    objective: Objective, rows: Rows, count: Any
+) -> Callable[[Array, Array], Quadratic]:
     """An evaluator for jobs that share one sample."""
 
     def evaluator(points: Array, jobs: Array) -> Quadratic:
@@ -87,18 +105,20 @@ def all_the_same(term: Term, rows: Rows, count: Any) -> Callable[[Array, Array],
             part = {name: lax.dynamic_slice_in_dim(c, i * TILE, TILE) for name, c in rows.items()}
             return {name: jnp.repeat(c[:, None], len(points), axis=1) for name, c in part.items()}
 
-        return evaluate(term, points, tile, -(-count // TILE))
+        return evaluate(objective, points, tile, -(-count // TILE))
 
     return evaluator
 
 
-def one_at_a_time(term: Term, rows: Rows, count: Any, width: int) -> Callable[..., Quadratic]:
+def one_at_a_time(
+    objective: Objective, rows: Rows, count: Any, width: int
+) -> Callable[..., Quadratic]:
     """An evaluator for a single lane, which spreads one long sample over `width` columns."""
     tiled = {name: column.reshape(-1, TILE, width) for name, column in rows.items()}
 
     def evaluator(points: Array, jobs: Array) -> Quadratic:
         parts = evaluate(
-            term,
+            objective,
             jnp.repeat(points, width, axis=0),
             lambda i: {name: column[i] for name, column in tiled.items()},
             -(-count // (TILE * width)),

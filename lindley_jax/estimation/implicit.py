@@ -37,7 +37,7 @@ def _mle(start: Distribution, data: Lifetimes, zeros: bool) -> Distribution:
 
     def solve(_: Any, guess: Array) -> tuple[Array, Array]:
         evaluator = all_the_same(
-            objective.term, padded(rows, -(-len(data) // TILE) * TILE, jnp), len(data)
+            objective, padded(rows, -(-len(data) // TILE) * TILE, jnp), len(data)
         )
         low, high = jnp.asarray(reach(family))[:, None]
         found = minimise(evaluator, guess[None], low, high, count=1, lanes=1)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -52,6 +54,11 @@ class Objective:
     method: str = "mle"
     kinds: Kinds = Kinds()  # noqa: RUF009 (immutable)
 
+    @property
+    def costly(self) -> bool:
+        """Whether it needs a cdf that takes a quadrature, at some fifty times a density's cost."""
+        return (self.method != "mle" or any(self.kinds)) and _integrates(self.family)
+
     def term(self, point: Sequence[Array], row: Rows) -> Array:
         """One row's share of the objective, at unconstrained parameters."""
         ranges = self.family.constraints.values()
@@ -70,6 +77,17 @@ class Objective:
             survived = log_survived_entry(law, row)
             value -= jnp.where(survived > -_MAX_ENTRY_CUMHAZARD, survived, jnp.nan)
         return -row["weight"] * value
+
+
+@lru_cache(maxsize=256)
+def _integrates(family: Family) -> bool:
+    """The steps with an incomplete beta or gamma function are those with a sampler of their own."""
+    steps: list[Any] = []
+    with jax.enable_x64(True):
+        jax.eval_shape(
+            lambda v: steps.extend(family._build(*v).steps), np.ones(len(family.parameters))
+        )
+    return any(step.draw for step in steps)
 
 
 def ranked_rows(method: str, ordered: Callable[[Any], Any], index: Any, n: Any) -> Rows:

@@ -148,6 +148,6 @@ def _solve_each(
 def _solve(
     family: Family, method: str, kinds: Kinds, rows: Rows, bounds: Any, counts: Any
 ) -> Solution:
-    evaluator = each_its_own(Objective(family, method, kinds).term, rows, counts[0])
+    evaluator = each_its_own(Objective(family, method, kinds), rows, counts[0])
     starts, low, high = bounds[:, None].repeat(_BATCH, axis=1)
     return minimise(evaluator, starts, low, high, counts[1], lanes=8)

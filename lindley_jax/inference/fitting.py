@@ -19,7 +19,8 @@ from . import pointwise, wording
 from .problem import Problem, take
 from .result import Fit, FitWarning
 from .runaway import runaways
-from .search import search, sketch_of
+from .search import search
+from .sketches import sketches
 
 SOLVERS = ("newton", "lbfgs")
 MAX_RANKED = 50_000_000  # methods that rank the units need a row for each
@@ -77,7 +78,7 @@ def fit_quietly(
     if verdict.best.status != Status.BOUNDARY:
         result = _at(blank, problem, verdict.best, wording.converged(method, verdict.local))
         return replace(result, warnings=notes + result.warnings)
-    limits = runaways(sketch_of(problem), verdict.best.point, verdict.box)
+    limits = runaways(sketches(problem)[0], verdict.best.point, verdict.box)
     interior = None
     if verdict.interior is not None:
         message = "The best interior optimum; the edge of the parameter space fits better."
@@ -170,7 +171,7 @@ def _first_point(problem: Problem, start: Mapping[str, float]) -> np.ndarray | N
         return None
     point = np.where(problem.free, _unconstrained(problem.family, start), problem.held)
     if np.isnan(point).any():
-        return search(replace(sketch_of(problem), held=point)).best.point
+        return search(replace(sketches(problem)[0], held=point)).best.point
     return point
 
 

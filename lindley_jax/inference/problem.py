@@ -38,11 +38,21 @@ class Problem:
             rows = ranked(method, np.sort(np.repeat(rows["z"], rows["weight"].astype(int))))
         elif len(rows["z"]) <= SHORT:
             rows = _merge_ties(rows)
-        return cls(Objective(family, method, data._kinds), rows, held)
+        objective = Objective(family, method, data._kinds)
+        if objective.costly and "exact" in rows:  # so that most tiles need only the density
+            rows = _take(rows, np.argsort(rows["exact"], kind="stable"))
+        return cls(objective, rows, held)
 
     @property
     def family(self) -> Family:
         return self.objective.family
+
+    @property
+    def rate(self) -> int | None:
+        """The free parameter that, by the catalogue's naming, sets the time scale."""
+        names = self.family.parameters
+        places = (names.index(name) for name in ("scale", "lam", "mu") if name in names)
+        return next((i for i in places if self.free[i]), None)
 
     @property
     def free(self) -> np.ndarray:
@@ -92,37 +102,16 @@ class Problem:
         """The objective at each point: inf where it cannot be computed reliably."""
         return self.solve(points, hold=True, steps=0).value
 
-    def thinned(self, size: int) -> Problem:
-        """A sketch of the sample in about `size` rows: its quantiles, and its extremes."""
-        if len(self) <= size:
-            return self
-        kinds = [self.rows[name] for name in ("left", "right", "exact") if name in self.rows]
-        kind = sum((2**i * column for i, column in enumerate(kinds)), np.zeros(len(self)))
-        rows, weights = [], []
-        for code in np.flatnonzero(np.bincount(kind.astype(int))):
-            group = np.flatnonzero(kind == code)
-            group = group[np.argsort(self.rows["z"][group])]
-            total = np.cumsum(self.rows["weight"][group])
-            # Cosine spacing gives the tails, where a fit is decided, rows of their own.
-            bins = max(8, size * len(group) // len(self))
-            cuts = total[-1] * (1 - np.cos(np.linspace(0, np.pi, bins + 1))) / 2
-            ends = np.searchsorted(total, [total[0], *cuts[1:-1], total[-1] - 0.5]) + 1
-            edges = np.unique([0, *ends, len(group) - 1, len(group)])
-            rows.append(group[(edges[:-1] + edges[1:]) // 2])
-            weights.append(np.diff(np.append(0, total)[edges]))
-        sketch = _take(self.rows, np.concatenate(rows)) | {"weight": np.concatenate(weights)}
-        return replace(self, rows=sketch)
-
 
 def _solve(
     family: Family, method: str, kinds: Kinds, lanes: int, long: bool, rows: Rows, *arrays: Any
 ) -> Solution:
     starts, low, high, (size, count, steps) = arrays
-    term = Objective(family, method, kinds).term
+    objective = Objective(family, method, kinds)
     if long:
-        evaluator = one_at_a_time(term, rows, size, min(2 * lanes, len(rows["z"]) // 256))
+        evaluator = one_at_a_time(objective, rows, size, min(2 * lanes, len(rows["z"]) // 256))
         return minimise(evaluator, starts, low, high, count, 1, steps)
-    return minimise(all_the_same(term, rows, size), starts, low, high, count, lanes, steps)
+    return minimise(all_the_same(objective, rows, size), starts, low, high, count, lanes, steps)
 
 
 def take(solutions: Solution, which: Any) -> Solution:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _DROP_99 = 3.3174483  # half the 0.99 quantile of chi-square with one degree of freedom
 _POINTS = 41
+_SEARCHES = 2  # for another ridge, at each end of an interval
 
 
 class _Profile:
@@ -35,6 +36,7 @@ class _Profile:
         self.box = box_around(fit.family, fit._point())
         self.centre = fit._point()[self.index]
         self.known = {self.centre: fit._point()}
+        self.drops = {self.centre: 0.0}
         error = fit.stderr[name] / self.range.slope(fit.params[name])
         self.first_step = min(error / 3, 0.25) if error > 0 else 0.01
 
@@ -42,30 +44,33 @@ class _Profile:
         """How far the log-likelihood has fallen, from the two nearest known solutions."""
         near = sorted(self.known, key=lambda place: abs(place - at))[:2]
         starts = [self.known[place] for place in near]
-        if len(near) == 2:
+        if len(near) == 2 and at != near[0]:
             starts.append(
                 starts[0] + (starts[1] - starts[0]) * (at - near[0]) / (near[1] - near[0])
             )
         found = self.problem.holding(self.index, at).solve(np.stack(starts), self.box)
-        if np.isfinite(found.value.min()):
-            self.known[at] = found.point[found.value.argmin()]
-        return self.fit.loglik + found.value.min()
+        if (drop := self.fit.loglik + found.value.min()) < self.drops.setdefault(at, np.inf):
+            self.known[at], self.drops[at] = found.point[found.value.argmin()], drop
+        return self.drops[at]
 
     def end(self, side: int, target: float) -> float:
         """Where the profile has fallen by `target`; infinite if it never does within the box."""
         from scipy.optimize import brentq
 
+        def excess(at: float) -> float:
+            """A bracket's ends keep their values: solving again might find another ridge."""
+            return min(self.drops[at] if at in (inner, outer) else self.drop(at), 1e6) - target
+
         inner, step, edge = self.centre, self.first_step, self.box[int(side > 0), self.index]
-        for _ in range(400):
-            if side * (inner - edge) >= 0:
-                break
+        searches = 0
+        while side * (edge - inner) > 1e-9:
             outer = inner + side * min(step, abs(edge - inner))
             if self.drop(outer) < target:
                 inner, step = outer, min(1.4 * step, 2.0)
                 continue
-            if self.drop(inner) < target:
-                inner = brentq(lambda at: min(self.drop(at), 1e6) - target, inner, outer, xtol=1e-9)
-            if not self._higher_elsewhere(inner, target):
+            inner = brentq(excess, inner, outer, xtol=1e-9)
+            searches += 1
+            if searches > _SEARCHES or not self._higher_elsewhere(inner, target):
                 return inner
             step = self.first_step
         return side * np.inf
@@ -81,7 +86,7 @@ class _Profile:
             return False
         side = np.sign(at - self.centre)
         self.known = {p: v for p, v in self.known.items() if side * (at - p) > self.first_step / 2}
-        self.known[at] = verdict.best.point
+        self.known[at], self.drops[at] = verdict.best.point, drop
         return True
 
 

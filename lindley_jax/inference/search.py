@@ -1,17 +1,18 @@
 """The search for the best fit, and the verdict on what it found."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..estimation.newton import Solution, Status
-from ..estimation.objectives import box_around
-from .problem import Problem, join, take
+from ..estimation.objectives import box_around, reach
+from .problem import SHORT, Problem, join, take
+from .sketches import sketches
 from .spikes import SPIKE, heights
 from .starts import starts_and_box
 
-_SKETCH = 256  # longer samples are explored through a sketch of about this many rows
 _STEPS = 200
 _TIE = 1e-7  # objective values this close are the same
 
@@ -32,7 +33,8 @@ def search(
     problem: Problem, start: np.ndarray | None = None, descend: Descent | None = None
 ) -> Verdict:
     """The best optimum. From a `start`, the optimum that it leads to, if it leads to one."""
-    sketch = sketch_of(problem)
+    levels = sketches(problem)
+    sketch = levels[0]
     own = []
     if start is not None:
         box = box_around(problem.family, start)
@@ -47,13 +49,10 @@ def search(
     found = sketch.solve(starts, box, steps=_STEPS)
     found = _ranked(join(found, _pursued(sketch, found, box)))
     unbounded = False
-    if sketch is not problem:
-        found, unbounded = _polished(problem, sketch, found, box)
+    for rough, fine in pairwise(levels):
+        found, spiked = _refined(fine, rough, found, box)
+        unbounded |= spiked
     return _judge(sketch, _ranked(join(found, *own)), box, unbounded)
-
-
-def sketch_of(problem: Problem) -> Problem:
-    return problem.thinned(_SKETCH) if len(problem) > 2 * _SKETCH else problem
 
 
 def _ranked(found: Solution) -> Solution:
@@ -80,31 +79,35 @@ def _pursued(problem: Problem, found: Solution, box: np.ndarray) -> Solution:
     return join(further, take(released, released.status == Status.CONVERGED))
 
 
-def _polished(
+def _refined(
     problem: Problem, sketch: Problem, found: Solution, box: np.ndarray
 ) -> tuple[Solution, bool]:
-    """The sketch's contenders, solved again on the whole sample; and whether a spike beat them."""
+    """The sketch's contenders, solved again in more detail; and whether a spike beat them all."""
     proper = _proper(sketch, found)
-    if not np.isfinite(found.value[0]):
-        return take(found, [0]), False
-    # A sketch ranks optima only roughly, and its error grows with the sample.
-    margin = 2 + 1e-3 * problem.rows["weight"].sum() * (problem.objective.method in ("mle", "mps"))
-    interior = _leaders(found, proper, 4)
-    best_interior = found.value[interior].min(initial=np.inf)
-    interior = interior[found.value[interior] < best_interior + margin]
-    rest = ~proper & (found.value < min(best_interior, found.value[0] + 100 * margin) + margin)
-    spikes = np.zeros(len(rest), bool)
+    rest = ~proper & np.isfinite(found.value)
+    spikes = np.zeros_like(rest)
     spikes[rest] = heights(sketch, found.point[rest]) > SPIKE / 2
-    edges = _leaders(found, rest & ~spikes, 3)
-    edges = edges[found.value[edges] < found.value[edges].min(initial=np.inf) + margin]
+    interior, edges = _leaders(found, proper, 4), _leaders(found, rest & ~spikes, 4)
     chosen = np.concatenate([interior, edges])
+    if len(problem) > SHORT:  # each is costly now, but a fine sketch misjudges them only slightly
+        margin = 1 + 2e-6 * problem.rows["weight"].sum()
+        edges = edges[found.value[edges] < found.value[chosen].min(initial=np.inf) + margin][:1]
+        best_interior = found.value[interior].min(initial=np.inf)
+        chosen = np.concatenate([interior[found.value[interior] < best_interior + margin], edges])
     points = found.point[chosen if len(chosen) else [0]]
-    wide = np.stack([np.minimum(box[0], points.min(0) - 5), np.maximum(box[1], points.max(0) + 5)])
-    inside = ((points >= box[0]) & (points <= box[1])).all()
-    polished = problem.solve(points, box if inside else wide)
-    if len(problem) <= 16 * _SKETCH:
-        polished = join(polished, _pursued(problem, polished, box))
-    return polished, bool(len(chosen) and spikes[0])
+    outside = ((points < box[0]) | (points > box[1])).any(axis=1)
+    bounds = np.where(outside[:, None], reach(problem.family)[:, None], box[:, None])
+    refined = problem.solve(points, bounds)
+    if len(edges):
+        # Far out along an asymptote there is no slope left to lead back to an optimum inside.
+        is_rate = np.arange(len(problem.free)) == problem.rate
+        nearer = np.where(is_rate, found.point[edges], found.point[edges].clip(-4, 4))
+        refined = join(
+            refined, problem.solve(nearer, box, steps=50 if len(problem) > SHORT else _STEPS)
+        )
+    if len(problem) <= SHORT:
+        refined = join(refined, _pursued(problem, refined, box))
+    return _ranked(refined), bool(len(chosen) and spikes[0])
 
 
 def _proper(problem: Problem, found: Solution) -> np.ndarray:

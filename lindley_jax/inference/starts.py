@@ -8,7 +8,6 @@ from ..estimation.newton import Status
 from ..estimation.objectives import BOX, reach
 from .problem import Problem
 
-_RATES = ("scale", "lam", "mu")  # by the catalogue's naming, the first present sets the time scale
 _RATE_GRID = np.array([0.0, -6, 6, -16, 16, -30, 30])
 _WIDTHS = (2.0, 4.0, 7.0, 12.0)
 _PRIMES = [p for p in range(2, 230) if all(p % q for q in range(2, p))]
@@ -18,7 +17,7 @@ def starts_and_box(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Starts from nested sub-models and a space-filling design, and the box in which to search."""
     names, free = problem.family.parameters, problem.free
     centre, spread = problem.centre_and_spread()
-    rate = next((names.index(n) for n in _RATES if n in names and free[names.index(n)]), None)
+    rate = problem.rate
 
     nested, hold = _sub_models(problem, rate)
     design = _design(problem, rate, centre, spread)
@@ -55,6 +54,7 @@ def _design(problem: Problem, rate: int | None, centre: float, spread: float) ->
     """A Halton sequence at several widths."""
     names = problem.family.parameters
     count = (0, 4, 28, 120, 248, 496)[min(5, problem.free.sum())]
+    count //= 2 if problem.objective.costly else 1
     index = np.arange(1, count + 1)
     cube = np.stack(
         [_radical_inverse(index, _PRIMES[i % len(_PRIMES)]) for i in range(len(names))], 1

@@ -76,7 +76,7 @@ def fit_block(
 ) -> Solution:
     """Every replicate's solution, with minus its log-likelihood as the value."""
     n, columns = request.n, draw(family, width, capacity, request)
-    term = Objective(family, method, Kinds(right=request.plan is not None)).term
+    objective = Objective(family, method, Kinds(right=request.plan is not None))
     ordered = None if method == "mle" else _sorted(columns["z"], n)
 
     def evaluator(points: Array, jobs: Array) -> Quadratic:
@@ -87,7 +87,7 @@ def fit_block(
             rows = {name: c.at[i, jobs].get(mode="clip").T for name, c in columns.items()}
             return rows | {"weight": (index < n) * 1.0}
 
-        return evaluate(term, points, tile, -(-(n + (method == "mps")) // TILE))
+        return evaluate(objective, points, tile, -(-(n + (method == "mps")) // TILE))
 
     starts, low, high = request.bounds[:, None].repeat(width, axis=1)
     found = minimise(evaluator, starts, low, high, request.count, lanes)
