@@ -50,7 +50,7 @@ def _catalogue() -> Sheet:
 
 def _foldable(entry: Family | Generator) -> str:
     """The definition, with a space at which a long nest of names can be folded."""
-    return re.sub(r"(\S{24,}\()(?=\S{8})", r"\1 ", entry.definition)
+    return re.sub(r"(?=\S{33})(\S+\()", r"\1 ", entry.definition)
 
 
 def _record(entry: Family | Generator) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from ..data.lifetimes import Lifetimes
 
 _MOST_BOUNDS = 2000  # past this many distinct bounds, Turnbull's estimate is made on a grid
 _GRID = 250
-_MOST_STEPS = 5000
+_MOST_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -146,17 +146,38 @@ def _self_consistent(
 
     `waiting` is the weight that has not yet entered at each cell. Gives the survival at each edge.
     """
-    size = len(waiting) + 1
-    survival = np.linspace(1, 0, size)
-    for _ in range(_MOST_STEPS):
+    size, entering = len(waiting) + 1, -np.diff(waiting, prepend=weights.sum())
+
+    def step(survival: np.ndarray) -> np.ndarray:
         share = weights / np.maximum(survival[first] - survival[stop], 1e-300)
         total = np.cumsum(np.bincount(first, share, size) - np.bincount(stop, share, size))
         deaths = np.maximum(-np.diff(survival) * total[:-1], 0)
         at_risk = np.cumsum(deaths[::-1])[::-1] - waiting
         hazard = np.divide(deaths, at_risk, where=at_risk > 0, out=np.zeros(size - 1))
         # Survival is kept off 0, so that units which enter later still have cells to share.
-        previous, survival = survival, np.cumprod(np.append(1, np.maximum(1 - hazard, 1e-10)))
-        survival[-1] = 0
-        if abs(survival - previous).max() < 1e-9:
-            break
+        return np.concatenate([[1], np.cumprod(np.maximum(1 - hazard[:-1], 1e-10)), [0]])
+
+    def loglik(survival: np.ndarray) -> float:
+        seen = weights @ np.log(survival[first] - survival[stop])
+        return seen - entering @ np.log(survival[:-1])
+
+    survival = np.linspace(1, 0, size)
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_STEPS):
+            once = step(survival)
+            move, best = once - survival, step(once)
+            if abs(move).max() < 1e-11:
+                break
+            # EM alone crawls: leap along its path, as Varadhan and Roland (2008) do, if that helps.
+            bend = best - once - move
+            length = np.sqrt(move @ move / (bend @ bend))
+            for stride in length / 4.0 ** np.arange(6):
+                masses = -np.diff(survival + 2 * stride * move + stride**2 * bend)
+                masses = np.maximum(masses, -np.diff(best) / 10)
+                leap = step(np.append(np.cumsum(masses[::-1])[::-1], 0) / masses.sum())
+                if stride > 1 and loglik(leap) >= loglik(best):
+                    best = leap
+                if not stride > 4 or best is leap:
+                    break
+            survival = best
     return survival

@@ -132,7 +132,7 @@ def test_latex_compiles_within_the_page(results, tmp_path):
     if "booktabs.sty' not found" in done.stdout:
         pytest.skip("needs booktabs")
     assert done.returncode == 0, done.stdout[-2000:]
-    assert all(float(pt) < 20 for pt in re.findall(r"Overfull \S+ \(([\d.]+)pt", done.stdout))
+    assert re.findall(r"Overfull.*", done.stdout) == []
 
 
 @pytest.fixture(scope="module")
@@ -165,7 +165,8 @@ def test_the_call_on_a_study_page_repeats_it(study):
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_a_browser_sees_names_as_text(page, tmp_path):
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--dump-dom"]
+    flags = ["--headless", "--dump-dom", "--no-first-run", "--disable-gpu", "--disable-quic"]
+    flags += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = ["chromium", *flags, f"--user-data-dir={tmp_path}", page.as_uri()]
     dom = Page(subprocess.run(command, capture_output=True, timeout=120).stdout.decode())
