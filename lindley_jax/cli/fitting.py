@@ -96,6 +96,7 @@ def fit(
         source=reading.source,
         label=reading.label,
         notes=reading.notes,
+        level=level,
     )
 
 
@@ -168,6 +169,7 @@ def compare(
         source=reading.source,
         label=reading.label,
         notes=reading.notes,
+        top=top,
     )
 
 

@@ -24,7 +24,7 @@ from .tables.sheet import Panel, Sheet
 
 Result = Fit | Comparison | Study
 _READING = (
-    "Dark lines and grey bars are the data, and bands are pointwise 95% intervals. In a P-P or Q-Q"
+    "Dark lines and grey bars are the data, and bands are pointwise intervals. In a P-P or Q-Q"
     " plot a good fit follows the diagonal. A TTT curve that bends above the diagonal means a"
     " rising hazard, and one below it a falling hazard."
 )
@@ -48,7 +48,8 @@ def html(
         raise TypeError(
             f"a report is of a fit, a comparison or a study, not {type(result).__name__}"
         )
-    page = of(result, sheet_of(result, **options), source=source, label=label, command=command)
+    sheet, level = sheet_of(result, **options), options.get("level", 0.95)
+    page = of(result, sheet, source=source, label=label, command=command, level=level)
     if path is not None:
         with replacing(path) as file:
             file.write(page.encode())
@@ -63,6 +64,7 @@ def of(
     source: str = "",
     label: str = "",
     notes: Sequence[str] = (),
+    **plotting: Any,
 ) -> str:
     warnings, explanations = [*notes, *sheet.warnings], sheet.notes
     if isinstance(result, Study):
@@ -79,7 +81,7 @@ def of(
         )
         lead = sheet.lead + ([_verdict(result)] if isinstance(result, Comparison) else [])
         data = [m.element("h2", "Data"), *map(m.table, _data(result.data))]
-        plots = [m.picture(result.plot(label=label), _READING)]
+        plots = [m.picture(result.plot(label=label, **plotting), _READING)]
     doubts = m.bullets(warnings, "warnings") if warnings else m.element("p", "None.")
     blocks = [
         *(m.element("p", line) for line in lead),
@@ -113,7 +115,9 @@ def _data(data: Lifetimes) -> list[Panel]:
     reached = 1 - found.survival.min(initial=1) + 1e-12
     if len(found.right):
         values["first failure"] = found.right[0]
-    values |= {name: found.quantile(p) if p <= reached else np.nan for name, p in quartiles.items()}
+    for name, p in quartiles.items():
+        # Where the curve is flat at p, the middle of that stretch, as for a sample's median.
+        values[name] = found.quantile(np.array([p, p + 1e-11])).mean() if p <= reached else np.nan
     values["last seen"] = found.end
     title = f"Quartiles by the {found.name} estimate"
     title += f", among those alive at {found.origin:g}" * bool(found.origin)

@@ -100,7 +100,7 @@ def test_a_sample_is_the_librarys_and_can_be_fitted(lindley):
     expected = np.asarray(lj.family("exponential")(lam=2).sample(5, 20))
     line = "sample exponential lam=2 -n 20 --seed 5"
     assert lindley(f"{line} -f json").json == list(expected)
-    for format in ("table", "csv", "json"):
+    for format in ("table", "csv", "json", "markdown"):
         found = lindley("fit - -m exponential -f json", lindley(f"{line} -f {format}").out.encode())
         assert found.json["params"]["lam"] == pytest.approx(1 / expected.mean(), rel=1e-8)
 

@@ -152,3 +152,8 @@ def test_a_small_csv_imports_no_heavy_library():
     )
     root = Path(__file__).parents[2]
     assert subprocess.check_output([sys.executable, "-c", program], cwd=root).strip() == b"set()"
+
+
+def test_a_stray_nul_is_located(reading):
+    with pytest.raises(ReadError, match="line 42: there is a NUL character"):
+        reading("time\n" + "1.5\n" * 40 + "2\x005\n")

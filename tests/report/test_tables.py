@@ -25,7 +25,7 @@ NAMES = [
     "@SUM(A1);-2",
     "[a](b) *c* _d_ `e` | f",
     "\\input{x} 50% $a^b_c$ #1 & ~",
-    "Durée µs β 寿命 Время",
+    "Durée µs β 寿 Я",
 ]
 
 
@@ -104,6 +104,11 @@ def test_a_wide_table_is_split_and_never_cut():
     assert text.count("\nx ") == text.count("row") > 1
 
 
+def test_each_part_of_a_split_table_says_which_row_is_which(study):
+    text = report.table(study.summary())
+    assert len(re.findall(r"scenario +n +method", text)) == text.count("scenario") > 1
+
+
 def test_names_stay_text():
     frame = pd.DataFrame({"=name": [*NAMES, "\x1b[2J\u202e"], "value": -1.5})
     for format in ("table", "json", "csv", "markdown", "latex"):
@@ -145,8 +150,8 @@ def page(comparison, tmp_path_factory):
 def test_the_page_is_complete_and_self_contained(page, comparison):
     found = Page(page.read_text(encoding="utf-8"))
     text = " ".join(found.text)
-    best = comparison.best
-    for part in (NAMES[0], "weibull ranks first", f"{best.aic:.2f}", lj.__version__, "median"):
+    best, median = comparison.best, f"{np.median(comparison.data.time):.3f}"
+    for part in (NAMES[0], "weibull ranks first", f"{best.aic:.2f}", lj.__version__, median):
         assert part in text
     links = [a[key] for _, a in found.tags for key in ("src", "href") if key in a]
     assert [link[:22] for link in links] == ["data:image/png;base64,"]

@@ -89,6 +89,12 @@ def lines_of(
     """The lines of a text file. `names` are words expected in it, which can tell its code page."""
     text = content if isinstance(content, str) else _decode(content, encoding, names, notes)
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS programs
+    if 0 < 100 * text.count("\0") < len(text) and not re.search("[\x01-\x08]", text[:2000]):
+        raise ReadError(
+            "there is a NUL character here, so the file may be damaged",
+            "Remove it, or export the data again",
+            text.count("\n", 0, text.index("\0")) + 1,
+        )
     if "\0" in text or len(re.findall("[\x01-\x08\x0e-\x1a]", text[:2000])) > 20:
         raise ReadError(
             "this is a binary file, not text",

@@ -18,7 +18,7 @@ _MARKDOWN = re.compile(r"```\w*\s*|\|( ?:?-{3,}:? ?\|)+\s*")  # a fence, or a ta
 def read_text(lines: list[str], options: Options, notes: list[str]) -> Grid:
     text = "\n".join(lines)
     check_size(max(map(text.count, ",;\t| ")), "cells")
-    if "```" in text or "--|" in text or "- |" in text:
+    if "```" in text or ("---" in text and "|" in text):
         lines = ["" if _MARKDOWN.fullmatch(line) else line for line in lines]
     delimiter = options.delimiter
     if declared := re.fullmatch(r'"?sep=([,;|\t:])"?[,; ]*', lines[0], re.IGNORECASE):

@@ -23,7 +23,9 @@ def frame_sheet(frame: pd.DataFrame, *, digits: int = 4) -> Sheet:
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     rows: list[list[Entry]] = [[_cell(value, digits) for value in row] for row in values]
     records = [dict(zip(names, row, strict=True)) for row in values]
-    return Sheet(records, [Panel("", s.texts(*names), rows, keys or 1)])
+    # A table that must be split repeats as many of its first columns as tell the rows apart.
+    distinct = (k for k in range(1, 5) if len({str(row[:k]) for row in values}) == len(values))
+    return Sheet(records, [Panel("", s.texts(*names), rows, keys or next(distinct, 1))])
 
 
 def _cell(value: Any, digits: int) -> Cell:
