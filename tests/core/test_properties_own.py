@@ -22,6 +22,7 @@ def test_a_power_tail_is_followed_beyond_the_largest_float():
         close(burr(c, k).moment(r), k * special.beta(k - r / c, 1 + r / c), rtol=1e-8)
         close(burr(c, k).moment([-c, c * k]), np.inf)
         close(burr(c, k).mgf(1e-9), np.inf)
+    close(burr(10, 0.3).mode(), (9 / 4) ** 0.1, rtol=1e-10)
     close(jax.grad(lambda k: burr(1, k).mean())(1.001), -1e6, rtol=1e-8)
 
 

@@ -66,7 +66,7 @@ def elements(tree: Any, shape: tuple[int, ...]) -> Iterator[Any]:
     """The scalar pytrees in a concrete one, whose leaves broadcast to `shape`."""
     leaves, structure = jax.tree.flatten(tree)
     for values in zip(*(np.broadcast_to(leaf, shape).flat for leaf in leaves), strict=True):
-        yield structure.unflatten(map(as_float, values))
+        yield jax.tree.unflatten(structure, map(as_float, values))
 
 
 def _checked(name: str, value: Any, domain: Domain) -> Array:

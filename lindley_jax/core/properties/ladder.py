@@ -31,7 +31,7 @@ class Ladder(NamedTuple):
     anchors: Array  # a little inside the ends
     cut_short: Array  # whether those functions overflowed or lost their digits on the way out
     power_tail: Array  # whether each tail falls like a power of x
-    index: Array  # that power: E[X^r] exists for -index[0] < r < index[1]
+    tail_index: Array  # that power: E[X^r] exists for -tail_index[0] < r < tail_index[1]
     rate: Array  # the hazard's limit: E[exp(t X)] exists for t below it
     noise: Array  # the relative error seen in the log-odds
 
@@ -41,7 +41,9 @@ class Ladder(NamedTuple):
 
     def has_moment(self, r: Array, below: Array | bool = True, above: Array | bool = True) -> Array:
         """Whether x^r is integrable over the tails that are included."""
-        diverges = below & (r < 0) & (-r >= self.index[0]) | above & (r > 0) & (r >= self.index[1])
+        diverges = below & (r < 0) & (-r >= self.tail_index[0]) | above & (r > 0) & (
+            r >= self.tail_index[1]
+        )
         return ~diverges
 
     def continued(self, function: Callable[[Array], Array], z: Array) -> Array:
@@ -110,7 +112,7 @@ def _read(z: Array, reached: Array, log_slope: Array) -> Ladder:
         anchors=(end + (at(z, last - 1) - end) / 8)[:, 0],
         cut_short=((last < rungs[-1]) & ~bounded)[:, 0],
         power_tail=power_tail[:, 0],
-        index=_limit(log_index, noise),
+        tail_index=_limit(log_index, noise),
         rate=_limit(log_index - at(z, outermost), noise)[1],
         noise=noise.max(),
     )

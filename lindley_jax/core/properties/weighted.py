@@ -26,7 +26,7 @@ def _stress_strength(strength: Law, stress: Law, *ladders: Ladder) -> Array:
 
 def pwm(law: Law, ladder: Ladder, r: Array, s: Array) -> Array:
     # Near 0, F is x to the lower index, which is known only to rounding and errs low.
-    lower = r + (s + 1) * ladder.index[0]
+    lower = r + (s + 1) * ladder.tail_index[0]
     exists = ((lower > 0) | (s > -1) & (r >= 0)) & ladder.has_moment(r, below=False)
     exists &= (s >= -1) | ladder.power_tail[0] & (lower > (1e-10 + 2 * ladder.noise) * r)
     powers = jnp.where(exists, jnp.stack([r, s, 0]), 0)
