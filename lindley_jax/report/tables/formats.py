@@ -72,7 +72,11 @@ def latex(sheet: Sheet) -> str:
     def paragraph(prose: str) -> str:
         return prose and f"\\par\\smallskip\\noindent {tex.escape(printable(prose))}\\par"
 
-    lines = ["% Needs \\usepackage{booktabs}", "\\begingroup\\small", *map(paragraph, sheet.lead)]
+    lines = [
+        "% Needs \\usepackage{booktabs}",
+        r"\begingroup\small\setlength{\tabcolsep}{4.5pt}",
+        *map(paragraph, sheet.lead),
+    ]
     for panel in sheet.panels:
         for part in layout.within(_errors_in_parentheses(panel), _LATEX_WIDTH):
             lines.append(part.title and paragraph(part.title) + "\\nopagebreak")
