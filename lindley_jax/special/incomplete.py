@@ -15,7 +15,7 @@ from jax import Array, lax
 from .elementary import expm1, log, log1mexp, log1p, tails
 from .gamma import beta_log_density, gamma_log_density, log_rising
 from .rules import Values, with_partials
-from .tuning import together
+from .tuning import hot_loop
 
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 # Squaring the nodes crowds them at 0, where the integrand may have a feature of its own.
@@ -36,10 +36,13 @@ def _integrand(a: Array, b: Array, v: Array, small: Array, t: Array) -> Values:
 
 def _gauss(function: Callable[..., Values], *args: Array) -> Values:
     *fixed, span = jnp.broadcast_arrays(*args)
+    if hot_loop.value:  # a tile is small enough to hold all its nodes at once
+        values = function(*fixed, span * _RULE[:, 0].reshape(-1, *(1,) * span.ndim))
+        return tuple(span * jnp.tensordot(_RULE[:, 1], value, 1) for value in values)
     function = jax.jit(function)
 
     def add_node(sums: Values, rule: Any) -> tuple[Values, None]:
-        values = together(function(*fixed, span * rule[0]))
+        values = function(*fixed, span * rule[0])
         return tuple(s + rule[1] * value for s, value in zip(sums, values, strict=True)), None
 
     zeros = tuple(jnp.zeros_like(span) for _ in jax.eval_shape(function, *fixed, span))
