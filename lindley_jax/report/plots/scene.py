@@ -91,7 +91,7 @@ class Scene:
             )  # bins finer than the inspections would be invented
         first, last = found.left[0], found.right[-1]
         if self.log:
-            return np.geomspace(self.low, last, count + 1)
+            return np.geomspace(self.low, last if last > self.low else self.high, count + 1)
         if first == last:
             return np.array([0.95 * first, last or 1.0])
         if self.bins is not None:
