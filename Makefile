@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test test-all lint benchmarks
 .PRECIOUS: $(VENV)/installed-%
 
 demo: $(VENV)/installed
@@ -11,7 +12,10 @@ demo: $(VENV)/installed
 	$(BIN)/lindley simulate obupl beta=2 lam=2 a=0.5 b=0.5 --sizes 50,200,1000 --reps 1000
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(PYTEST) -m "not thorough" $(ARGS)
+
+test-all: $(VENV)/installed-test
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check

@@ -13,7 +13,7 @@ from . import peers
 from .laws import LOG_DENSITIES, SIZES, TRUTHS
 from .timing import Figure, best_time, figure, megabytes
 
-_REPS, _PEER_REPS = 2000, 200
+_REPS, _PEER_REPS = 1000, 100
 
 
 def _warm(model: str, sizes: object, reps: int) -> tuple[float, lj.Study]:

@@ -17,6 +17,7 @@ def rows(name):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.thorough
 def test_it_matches_the_reference_values():
     for row in rows("values.csv"):
         found = oracle.logs(row["model"], json.loads(row["params"]), float(row["x"]))

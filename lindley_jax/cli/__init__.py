@@ -1,5 +1,7 @@
 """The `lindley` command. Its modules import the library only once a command runs."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -49,6 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if arguments is None:  # the process is ours, and not a caller's
         exit_at_once_on_interrupt(words)
+        # Importing and tracing make millions of objects, which need not be swept over and over.
+        gc.set_threshold(200_000, 20, 20)
+        atexit.register(gc.freeze)
     try:
         return app(words, prog_name="lindley", standalone_mode=False, obj=words) or 0
     except (KeyboardInterrupt, typer.Abort):

@@ -9,7 +9,7 @@ try:
     from numpyro.distributions.util import validate_sample
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
-        "to_numpyro needs NumPyro: pip install 'lindley_jax[numpyro]'", name=error.name
+        "to_numpyro needs NumPyro: pip install numpyro", name=error.name
     ) from error
 
 

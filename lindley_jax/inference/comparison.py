@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from functools import cached_property
@@ -67,8 +67,8 @@ class Comparison:
         ]
         return pd.DataFrame(rows, pd.Index(list(self.fits), name="model"))
 
-    def plot(self, kind: str | None = None, **options: Any) -> Figure:
-        """The best fits against the data: an overview, or one `kind` of plot."""
+    def plot(self, kind: str | Sequence[str] | None = None, **options: Any) -> Figure:
+        """The best fits against the data: an overview, or the panels that `kind` names."""
         from ..report import plot_comparison
 
         return plot_comparison(self, kind, **options)

@@ -1,5 +1,6 @@
 """`fit`: check the request, search, and put the verdict into a `Fit`."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,6 +25,7 @@ from .sketches import sketches
 
 SOLVERS = ("newton", "lbfgs")
 MAX_RANKED = 50_000_000  # methods that rank the units need a row for each
+_EXTREME = 1e110
 
 
 def fit(
@@ -148,6 +150,11 @@ def _hopeless(problem: Problem, data: Lifetimes) -> str:
         return (
             "No unit is known to have survived for any time, so ever shorter lives fit ever better"
             " and no maximum exists."
+        )
+    if k and abs(problem.centre_and_spread()[0]) > math.log(_EXTREME):
+        return (
+            f"The times are typically above {_EXTREME:g} or below {1 / _EXTREME:g}, where a rate and"
+            " its variance are beyond float64. Give them in another unit."
         )
     rows = lower + 1j * np.minimum(upper, np.finfo(float).max)
     distinct = len(np.unique(rows[:1000]))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -139,8 +139,8 @@ class Fit:
         """
         return goodness.table(self, bootstrap, seed)
 
-    def plot(self, kind: str | None = None, **options: Any) -> Figure:
-        """The fit against the data: an overview, or one `kind` of plot."""
+    def plot(self, kind: str | Sequence[str] | None = None, **options: Any) -> Figure:
+        """The fit against the data: an overview, or the panels that `kind` names."""
         from ..report import plot_fit
 
         return plot_fit(self, kind, **options)

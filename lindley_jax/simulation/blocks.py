@@ -36,8 +36,8 @@ def layout(n: int, device: Any) -> tuple[int, int, int]:
 
 
 def remaining(design: Design, done: Sequence[np.ndarray], device: Any) -> Iterator[Block]:
-    """Blocks for every replicate not marked in `done`, in which programs take turns."""
-    for i, n in enumerate(design.sizes):
+    """Blocks for every replicate not marked in `done`: longest first, so workers end together."""
+    for i, n in reversed(list(enumerate(design.sizes))):
         width = _SEARCHES if design.start == "search" else layout(n, device)[1]
         for scenario, marks in enumerate(done):
             for method, row in zip(design.methods, marks[i], strict=True):

@@ -24,6 +24,7 @@ def case(name, *values):
 
 
 @pytest.mark.parametrize("name", [case(name) for name in NAMES])
+@pytest.mark.thorough
 def test_mean_and_entropy_agree_with_quadrature_of_the_oracle(name):
     family = lj.family(name)
     constraints = family.constraints.items()

@@ -43,6 +43,7 @@ def test_data_are_never_rescaled():
     ("data", "cause"),
     [
         ([4, 4, 4, 4, 4], "Too few distinct values"),
+        (SEVEN * 1e150, "in another unit"),
         (lj.Lifetimes([5, 6, 7], [0, 0, 0]), "every unit is censored"),
         (lj.Lifetimes.from_intervals([0, 0, 0], [5, 6, 7]), "No unit is known to have survived"),
     ],

@@ -64,11 +64,13 @@ NAMES = [
     "binomial_max(exponential, m=3)",
     *OWN,
 ]
+PAPERS = ["eplp", "eplg", "epll", "eplb", "bepl", "tihlpl", "obupl", "lep"]
+EVERYDAY = {*PAPERS, "lindley", "power_lindley", "epl", "bpl", "weibull", "gamma", "own_logsf"}
 
 
 def _representatives():
     """The papers' own models, and a family for each baseline or generator that they leave out."""
-    chosen = ["eplp", "eplg", "epll", "eplb", "bepl", "tihlpl", "obupl", "lep"]
+    chosen = list(PAPERS)
     while True:
         seen = set().union(*map(parts, chosen))
         if not (useful := [name for name in NAMES if parts(name) - seen]):
@@ -79,9 +81,10 @@ def _representatives():
 REPRESENTATIVES = _representatives()
 
 
-def case(name, *values):
+def case(name, *values, thorough=False):
     """A test case that runs beside the others that use this family's compiled programs."""
-    return pytest.param(name, *values, marks=pytest.mark.xdist_group(name), id=name)
+    marks = [pytest.mark.xdist_group(name), *[pytest.mark.thorough] * thorough]
+    return pytest.param(name, *values, marks=marks, id=name)
 
 
 def random_parameters(name, spread, count):

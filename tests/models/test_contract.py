@@ -12,7 +12,16 @@ import lindley_jax as lj
 from tests import oracle
 from tests.models.derivative_checks import assert_derivatives_match, assert_moves_at_a_fixed_level
 from tests.models.programs import at_log_odds, density_derivatives, evaluate, quantile, sample
-from tests.models.registry import NAMES, OWN, case, depth, exact, points, random_parameters
+from tests.models.registry import (
+    EVERYDAY,
+    NAMES,
+    OWN,
+    case,
+    depth,
+    exact,
+    points,
+    random_parameters,
+)
 from tests.test_oracle import rows
 
 LOGS = ("logpdf", "logcdf", "logsf")
@@ -20,7 +29,7 @@ REFERENCE = rows("values.csv")
 INF, NAN = np.inf, np.nan
 
 
-@pytest.fixture(scope="module", params=[case(name) for name in NAMES])
+@pytest.fixture(scope="module", params=[case(n, thorough=n not in EVERYDAY) for n in NAMES])
 def name(request):
     """Module scope runs a family's tests together, so that its programs can then be dropped."""
     return request.param

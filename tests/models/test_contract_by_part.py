@@ -11,6 +11,8 @@ from tests.models.derivative_checks import assert_derivatives_match, assert_move
 from tests.models.programs import evaluate, quantile_gradient, tail_derivatives
 from tests.models.registry import REPRESENTATIVES, case, points, random_parameters
 
+pytestmark = pytest.mark.thorough
+
 representatives = pytest.mark.parametrize("name", [case(name) for name in REPRESENTATIVES])
 
 

@@ -64,6 +64,7 @@ def test_both_tails_match_mpmath(kind):
 @pytest.mark.parametrize(
     ("kind", "shapes"), [("gamma", SHAPES[:-1]), ("beta", [1e-6, 1, 2.02, 300])], ids=list(BOTH)
 )
+@pytest.mark.thorough
 def test_two_derivatives_in_every_argument_match_mpmath(kind, shapes):
     function, exact, points = BOTH[kind]
     table = np.array([point for point in points(shapes) if abs(point[-1] - 1) > 1e-12])
@@ -111,6 +112,7 @@ def test_the_beta_inverse():
     assert_inverts(exact_beta, x, log_p, upper, a, b, top=1 - 1e-16)
 
 
+@pytest.mark.thorough
 def test_an_inverse_has_two_derivatives():
     def exact(a, log_p):
         start = special.gammaincinv(float(a), np.exp(float(log_p)))
