@@ -153,8 +153,8 @@ def _hopeless(problem: Problem, data: Lifetimes) -> str:
         )
     if k and abs(problem.centre_and_spread()[0]) > math.log(_EXTREME):
         return (
-            f"The times are typically above {_EXTREME:g} or below {1 / _EXTREME:g}, where a rate and"
-            " its variance are beyond float64. Give them in another unit."
+            f"The times are typically above {_EXTREME:g} or below {1 / _EXTREME:g}, where a rate"
+            " and its variance are beyond float64. Give them in another unit."
         )
     rows = lower + 1j * np.minimum(upper, np.finfo(float).max)
     distinct = len(np.unique(rows[:1000]))
