@@ -56,7 +56,7 @@ class Objective:
 
     @property
     def costly(self) -> bool:
-        """Whether it needs a cdf that takes a quadrature, at some fifteen times a density's cost."""
+        """Whether it needs a cdf by quadrature, at some fifteen times a density's cost."""
         return (self.method != "mle" or any(self.kinds)) and _integrates(self.family)
 
     def term(self, point: Sequence[Array], row: Rows) -> Array:
