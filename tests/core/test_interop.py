@@ -72,5 +72,5 @@ def test_nuts_finds_a_conjugate_posterior():
 def test_a_missing_numpyro_says_how_to_install_it(monkeypatch):
     monkeypatch.delitem(sys.modules, "lindley_jax.core.numpyro_law", raising=False)
     monkeypatch.setitem(sys.modules, "numpyro.distributions", None)
-    with pytest.raises(ImportError, match=r"lindley_jax\[numpyro\]"):
+    with pytest.raises(ImportError, match="pip install numpyro"):
         weibull(1, 1).to_numpyro()
