@@ -1,8 +1,6 @@
 """The oracle is itself checked, against tables that were computed separately."""
 
-import csv
 import json
-from pathlib import Path
 
 import pytest
 from mpmath import mp, mpf
@@ -10,23 +8,19 @@ from mpmath import mp, mpf
 import lindley_jax as lj
 from tests import oracle
 from tests.oracle_special import beta_tails, gamma_tails
-
-
-def rows(name):
-    with (Path(__file__).parent / "reference" / name).open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+from tests.tables import rows
 
 
 @pytest.mark.thorough
 def test_it_matches_the_reference_values():
-    for row in rows("values.csv"):
+    for row in rows("values"):
         found = oracle.logs(row["model"], json.loads(row["params"]), float(row["x"]))
         for value, column in zip(found, ("logpdf", "logcdf", "logsf"), strict=True):
             assert abs(value / mpf(row[column]) - 1) < 1e-15, row
 
 
 def test_it_matches_the_best_published_fits():
-    for row in rows("published_fits.csv"):
+    for row in rows("published_fits"):
         data = lj.datasets.load(row["dataset"])
         found = -2 * oracle.loglik(row["model"], json.loads(row["best_params"]), data)
         assert float(found) == pytest.approx(float(row["best_neg2loglik"]), abs=1e-6), row

@@ -17,8 +17,9 @@ from ..data.lifetimes import Lifetimes, RowError, as_lifetimes
 from ..estimation.newton import Solution, Status
 from ..estimation.objectives import METHODS, check_method, constrain, slopes, unconstrain
 from . import pointwise, wording
+from .checks import FitWarning
 from .problem import Problem, take
-from .result import Fit, FitWarning
+from .result import Fit
 from .runaway import runaways
 from .search import search
 from .sketches import sketches

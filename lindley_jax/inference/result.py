@@ -16,14 +16,11 @@ from ..core.family import Family
 from ..data.lifetimes import Lifetimes
 from ..estimation.objectives import unconstrain
 from . import goodness, intervals, profiles, storage, wording
-from .checks import FitWarning
 from .problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-__all__ = ["Fit", "FitWarning"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

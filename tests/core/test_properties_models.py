@@ -13,7 +13,7 @@ from scipy.integrate import quad_vec
 
 import lindley_jax as lj
 from tests import oracle
-from tests.test_oracle import rows
+from tests.tables import rows
 
 PAPERS = ["eplp", "eplg", "epll", "eplb", "bepl", "tihlpl", "obupl", "lep"]
 NAMES = lj.families() if os.environ.get("LINDLEY_ALL_MODELS") else PAPERS
@@ -50,7 +50,7 @@ def test_mean_and_entropy_agree_with_quadrature_of_the_oracle(name):
 def test_published_moments(name, table, count):
     published = [
         row
-        for row in rows("published_statistics.csv")
+        for row in rows("published_statistics")
         if (row["model"], row["table"], row["dataset"]) == (name, table, "")
     ]
     assert len(published) == count

@@ -22,10 +22,10 @@ from tests.models.registry import (
     points,
     random_parameters,
 )
-from tests.test_oracle import rows
+from tests.tables import rows
 
 LOGS = ("logpdf", "logcdf", "logsf")
-REFERENCE = rows("values.csv")
+REFERENCE = rows("values")
 INF, NAN = np.inf, np.nan
 
 
