@@ -1,4 +1,4 @@
-"""The public interface as plain data: `python tests/interface/surface.py > released.json`.
+"""The public interface as plain data: `python tests/interface/surface.py > RELEASE.json`.
 
 It describes whichever lindley_jax is on the path, so run it with a release there.
 """

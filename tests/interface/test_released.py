@@ -7,7 +7,7 @@ import pytest
 
 from tests.interface.surface import arguments, surface
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text(encoding="utf-8"))
+RELEASES = ("d499e7e", "6796848")
 
 
 def accepts_every_call(old, new):
@@ -32,18 +32,20 @@ def holds(aspect, old, new):
     return new <= old if aspect == "required" else new == old
 
 
-def test_the_released_interface_is_kept():
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_released_interface_is_kept(release):
+    released = json.loads(Path(__file__).with_name(f"{release}.json").read_text(encoding="utf-8"))
     today = surface()
-    assert [name for name in RELEASED if name not in today] == []
+    assert [name for name in released if name not in today] == []
     changed = [
         f"{name}: {aspect} was {old}, and is {today[name].get(aspect)}"
-        for name, aspects in RELEASED.items()
+        for name, aspects in released.items()
         for aspect, old in aspects.items()
         if aspect not in today[name] or not holds(aspect, old, today[name][aspect])
     ]
     assert changed == []
-    demanded = [name for name in today.keys() - RELEASED.keys() if today[name].get("required")]
-    assert [name for name in demanded if f"{name.rsplit(' ', 1)[0]} --format" in RELEASED] == []
+    demanded = [name for name in today.keys() - released.keys() if today[name].get("required")]
+    assert [name for name in demanded if f"{name.rsplit(' ', 1)[0]} --format" in released] == []
 
 
 @pytest.mark.parametrize(
