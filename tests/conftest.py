@@ -12,13 +12,13 @@ import jax
 import pytest
 from jax.experimental.compilation_cache import compilation_cache
 
-from lindley_jax.runtime import disk_cache, programs
+from lindley_jax.runtime import compiler, disk_cache, engine
 
 # Tracing makes so many small objects that the default pace of collection is much of its cost.
 gc.set_threshold(200_000, 20, 20)
 
 # The solver alone is always optimised: that costs a fifth more to compile, and runs 7 times faster.
-programs._CPU_OPTIONS = {"xla_backend_optimization_level": 3} | programs._CPU_OPTIONS
+compiler._CPU_OPTIONS = {"xla_backend_optimization_level": 3} | compiler._CPU_OPTIONS
 
 RUN_FOLDER = "LINDLEY_TEST_FOLDER"
 JAX_CACHE = "JAX_COMPILATION_CACHE_DIR"
@@ -67,6 +67,24 @@ def shared_programs(monkeypatch):
     cache = Path(os.environ[RUN_FOLDER], "cache")
     monkeypatch.setenv("XDG_CACHE_HOME", str(cache))
     monkeypatch.setattr(disk_cache, "folder", cache / "lindley_jax")
+
+
+@pytest.fixture(autouse=True)
+def no_work_carried_over():
+    """Or whether a test's calls are interpreted would depend on which tests ran before it."""
+    for account in engine._accounts.values():
+        if account:
+            account.spent = 0
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    monkeypatch.setenv(engine.SWITCH, "compile")
+
+
+@pytest.fixture
+def interpreted(monkeypatch):
+    monkeypatch.setenv(engine.SWITCH, "interpret")
 
 
 @pytest.fixture

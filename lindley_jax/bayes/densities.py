@@ -5,17 +5,17 @@ import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import catalogue
 from ..core.distribution import Distribution
-from ..core.family import Family, chain_at
-from ..runtime import programs
+from ..core.family import Family
+from ..estimation import pointwise
 
-_OURS, _THEIRS = 4096, 512  # values in a call: one shape, so that JAX compiles a prior once
+_THEIRS = 512  # values in a call: one shape, so that JAX compiles a prior once
 _CALL = re.compile(r"\s*(.+?)\s*\(([^()]*)\)\s*")
 _STANDARD = {"uniform": ("low", "high"), "beta": ("a", "b"), "normal": ("mu", "sigma")}
 
@@ -97,7 +97,7 @@ def logpdf_of(name: str, given: Any) -> Callable[[np.ndarray], np.ndarray]:
         raise ValueError(f"the prior of {name} must have a density, but is discrete")
     if isinstance(given, Distribution):
         values = np.array(list(given.params.values()))
-        return partial(_in_chunks, _OURS, partial(_ours, given.family, values))
+        return partial(_ours, given.family, values)
     return partial(_in_chunks, _THEIRS, partial(_theirs, given))
 
 
@@ -109,13 +109,9 @@ def _in_chunks(size: int, logpdf: Callable[[np.ndarray], np.ndarray], x: np.ndar
 
 
 def _ours(family: Family, values: np.ndarray, x: np.ndarray) -> np.ndarray:
-    return _program(family)(values, z := np.log(x)) - z
-
-
-@lru_cache(maxsize=16)
-def _program(family: Family) -> Callable[..., np.ndarray]:
-    like = np.ones(len(family.parameters)), np.ones(_OURS)
-    return programs.prepared(_log_density, family, (), *like)
+    with np.errstate(all="ignore"):
+        found = pointwise.log_density(family, values, z := np.log(x)) - z
+    return np.where(found < np.inf, found, -np.inf)
 
 
 def _theirs(given: Any, x: np.ndarray) -> np.ndarray:
@@ -138,10 +134,6 @@ def _at(logpdf: Callable[[float], float], x: float) -> float:
         return float(logpdf(x))
     except (ArithmeticError, ValueError):
         return -math.inf
-
-
-def _log_density(family: Family, values: Any, z: Any) -> Any:
-    return chain_at(family, values).log_density(z)
 
 
 def centres(given: Any) -> list[float]:

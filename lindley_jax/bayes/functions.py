@@ -1,10 +1,8 @@
 """A quantity at every draw."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
 from ..core.distribution import Distribution
@@ -13,7 +11,7 @@ from ..core.survivors import survivors
 from ..inference.quantities import SCALES, VOCABULARY, Quantity, on_scale
 from ..runtime import programs
 
-_CHUNK, _TOGETHER = 512, 32
+_TOGETHER = 32
 
 
 class Column(NamedTuple):
@@ -29,21 +27,17 @@ def function_of(
     method, numbers = quantity.method, np.array([given, *quantity.args])
     scale = VOCABULARY[method] if isinstance(method, str) else "linear"
     settings = (method, scale, given > 0, quantity.age() > given)
-    program: Any = partial(programs.run, _evaluate, family, settings)
-    if not isinstance(method, str):  # afresh, since it may read variables that have changed
-        program = jax.jit(partial(_evaluate, family, *settings))
+    kept = isinstance(method, str)
+    program = programs.Mapped(_evaluate, family, settings, together=_TOGETHER, kept=kept)
 
     def columns(values: np.ndarray) -> list[Column]:
-        filled = np.pad(values.T, ((0, -values.shape[1] % _CHUNK), (0, 0)), "edge")
         try:
-            with jax.enable_x64(True):
-                parts = [program(numbers, part) for part in filled.reshape(-1, _CHUNK, len(values))]
+            found = program(numbers, values.T)
         except TypeError as error:
             raise TypeError(
                 f"{quantity.label} must compute numbers from the distribution with jax.numpy, using"
                 f" jnp.where in place of if: {str(error).splitlines()[0]}"
             ) from error
-        found = np.concatenate(parts)[: values.shape[1]]
         with np.errstate(all="ignore"):
             natural = np.clip(SCALES[scale].back(found), *quantity.limits(given))
             logs = {"log": found, "survival": -np.exp(-found)}.get(scale)
@@ -58,8 +52,5 @@ def function_of(
 def _evaluate(
     family: Family, method: Any, scale: str, given: bool, inside: bool, numbers: Any, values: Any
 ) -> Any:
-    def one(row: jax.Array) -> jax.Array:
-        law = (survivors(family), (*row, numbers[0])) if given else (family, tuple(row))
-        return on_scale(method, scale, Distribution(*law), numbers[1:], inside)
-
-    return jax.lax.map(one, values, batch_size=_TOGETHER)
+    law = (survivors(family), (*values, numbers[0])) if given else (family, tuple(values))
+    return on_scale(method, scale, Distribution(*law), numbers[1:], inside)

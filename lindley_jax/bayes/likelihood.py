@@ -1,7 +1,8 @@
 """A log-likelihood at thousands of parameter values, which are the columns of an array."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import jax.numpy as jnp
 import numpy as np
@@ -13,7 +14,7 @@ from ..estimation.coordinates import Coordinates
 from ..estimation.evaluation import padded
 from ..estimation.likelihood import Rows
 from ..estimation.objectives import Objective
-from ..runtime import programs
+from ..runtime import compiler, programs
 from ..runtime.layout import power_of_two
 
 _GROUPS, _WIDTH = 32, 128  # of points, in one call
@@ -58,22 +59,31 @@ class Likelihood:
 
 class _Sum:
     def __init__(self, objective: Objective, rows: Rows) -> None:
-        self._steps = -(-len(rows["z"]) // _DEPTH)
-        if self._steps:
-            self._rows = padded(rows, max(_ROOM, power_of_two(len(rows["z"]))) + _DEPTH)
-            like = np.empty((len(objective.family.parameters), _GROUPS * _WIDTH)), np.ones(2, int)
-            objective = replace(objective, coordinates=_Natural())
-            self._program = programs.prepared(_sums, objective, (), self._rows, *like)
+        self._objective, self._rows = replace(objective, coordinates=_Natural()), rows
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
+        if not values.size or not len(self._rows["z"]):
+            return np.zeros(values.shape[1])
+        args = list(values[..., None]), {name: c[None] for name, c in self._rows.items()}
+        program = programs.by_rows(Objective.term, (self._objective,), *args)
+        found = -(program(*args, summed=True) if program else self._compiled(values))
+        return np.where(found < np.inf, found, -np.inf)
+
+    def _compiled(self, values: np.ndarray) -> np.ndarray:
         found, size = np.zeros(values.shape[1]), _GROUPS * _WIDTH
-        for first in range(0, len(found) if self._steps else 0, size):
+        for first in range(0, len(found), size):
             part, room = values[:, first : first + size], np.empty((len(values), size))
             count = part.shape[1]
             room[:, :count], room[:, count:] = part, part[:, :1]
-            counts = np.array([-(-count // _WIDTH), self._steps])
-            found[first : first + size] = -self._program(self._rows, room, counts)[:count]
-        return np.where(found < np.inf, found, -np.inf)
+            counts = np.array([-(-count // _WIDTH), -(-len(self._rows["z"]) // _DEPTH)])
+            found[first : first + size] = self._program(room, counts)[:count]
+        return found
+
+    @cached_property
+    def _program(self) -> Callable[..., np.ndarray]:
+        rows = padded(self._rows, max(_ROOM, power_of_two(len(self._rows["z"]))) + _DEPTH)
+        like = np.empty((len(self._objective.family.parameters), _GROUPS * _WIDTH)), np.ones(2, int)
+        return partial(compiler.prepared(_sums, self._objective, (), rows, *like), rows)
 
 
 def _sums(objective: Objective, rows: Rows, values: Array, counts: Array) -> Array:

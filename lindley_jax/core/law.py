@@ -12,15 +12,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..runtime import eager
+from ..runtime import programs
 from ..special.elementary import log, log1p, tails
 from .chain import Chain
-from .precision import as_float, is_traced, require_float64
+from .precision import as_numbers, is_traced, require_float64
 
 if TYPE_CHECKING:
     from .family import Family
 
-_TINY = np.finfo(np.float64).tiny  # XLA reads anything smaller as 0
+_TINY = np.finfo(np.float64).tiny  # compiled code reads anything smaller as 0
 
 
 def log_zero(family: Family) -> float:
@@ -32,16 +32,16 @@ def log_zero(family: Family) -> float:
 
 
 def numeric(method: Callable[..., Array]) -> Callable[..., Array]:
-    """Compile a method whose arguments are all numbers; it gives NaN for invalid parameters."""
+    """Make a program of a method of single numbers. It gives NaN for invalid parameters."""
 
-    @eager.jit
+    @programs.jit(elementwise=True)
     @wraps(method)
-    def compiled(law: Law, *args: Array, **named: Array) -> Array:
+    def program(law: Law, *args: Array, **named: Array) -> Array:
         return jnp.where(law._valid(), method(law, *args, **named), jnp.nan)
 
     @wraps(method)
     def call(law: Law, *args: Any, **named: Any) -> Array:
-        return compiled(law, *map(as_float, args), **{k: as_float(v) for k, v in named.items()})
+        return program(law, *map(as_numbers, args), **{k: as_numbers(v) for k, v in named.items()})
 
     return call
 
@@ -66,14 +66,13 @@ class Law:
 
     def support(self) -> tuple[Array, Array]:
         """The lowest and highest lifetimes that the family declares possible."""
-        low, high = (as_float(end) + np.zeros(self.batch_shape) for end in self._ends())
-        return low, high
+        return _support(self)
 
     def logpdf(self, x: Any) -> Array:
         value = self._logpdf(x)
-        return (
-            jnp.where(as_float(x) == 0, self._logpdf_at_zero(), value) if _may_be_zero(x) else value
-        )
+        if _may_be_zero(x):
+            return _unless_zero(value, as_numbers(x), self._logpdf_at_zero())
+        return value
 
     def pdf(self, x: Any) -> Array:
         return _exp(self.logpdf(x))
@@ -92,13 +91,13 @@ class Law:
 
     def cumhazard(self, x: Any) -> Array:
         """-log S(x)."""
-        return 0.0 - self.logsf(x)
+        return _negated(self.logsf(x))
 
     def hazard(self, x: Any) -> Array:
         """f(x) / S(x), which stays accurate where both have underflowed."""
         value = self._hazard(x)
         if _may_be_zero(x):
-            return jnp.where(as_float(x) == 0, jnp.exp(self._logpdf_at_zero()), value)
+            return _unless_zero(value, as_numbers(x), _exp(self._logpdf_at_zero()))
         return value
 
     @numeric
@@ -122,7 +121,7 @@ class Law:
         sizes = tuple(np.atleast_1d(np.asarray(shape)).tolist())
         if not all(isinstance(size, int) and size >= 0 for size in sizes):
             raise ValueError(f"shape must be whole numbers from 0, not {shape!r}")
-        return _sample(self, _as_key(key), sizes + self.batch_shape)
+        return _sample(sizes + self.batch_shape, self, _checked_key(key))
 
     def _chain(self, used: Array | None = None) -> Chain:
         """The chain. Where `used` is False it has no derivative, so no NaN can leak from there."""
@@ -247,37 +246,50 @@ def _flat_after_overflow(primals: tuple[Law, Array], tangents: Any) -> tuple[Arr
     return jax.jvp(masked, primals, tangents)
 
 
-@eager.jit
+@programs.jit(elementwise=True)
+def _support(law: Law) -> tuple[Array, Array]:
+    low, high = (jnp.asarray(end, float) + np.zeros(law.batch_shape) for end in law._ends())
+    return low, high
+
+
+@programs.jit(elementwise=True)
 def _exp(x: Array) -> Array:
     return jnp.exp(x)
 
 
-@eager.jit
+@programs.jit(elementwise=True)
+def _negated(x: Array) -> Array:
+    return 0.0 - x
+
+
+@programs.jit(elementwise=True)
 def _tails(log_odds: Array) -> tuple[Array, ...]:
     return tails(log_odds)
 
 
+@programs.jit(elementwise=True)
+def _unless_zero(value: Array, x: Array, at_zero: Array) -> Array:
+    return jnp.where(abs(x) < _TINY, at_zero, value)
+
+
 def _may_be_zero(x: Any) -> bool:
-    """The limit at 0 is compiled only when it may be needed."""
+    """The limit at 0 is traced only when it may be needed."""
     return is_traced(x) or bool((abs(np.asarray(x, np.float64)) < _TINY).any())
 
 
-@eager.jit
-def _key(seed: Any) -> Array:
-    return jax.random.key(seed)
-
-
-def _as_key(key: Any) -> Array:
+def _checked_key(key: Any) -> Any:
     dtype = getattr(key, "dtype", np.dtype(type(key)))
     if jax.dtypes.issubdtype(dtype, jax.dtypes.prng_key) and key.shape == ():
         return key
     if dtype == np.uint32 and np.shape(key) == (2,):
         return key
     if jax.dtypes.issubdtype(dtype, np.integer) and np.shape(key) == ():
-        return _key(key if isinstance(key, jax.Array) else np.asarray(key))
+        return key if isinstance(key, jax.Array) else np.asarray(key)
     raise TypeError(f"key must be one JAX key or an integer seed, not {key!r}")
 
 
-@eager.jit(static_argnums=(2,), quick=False)
-def _sample(law: Law, key: Array, shape: tuple[int, ...]) -> Array:
+@programs.jit(static=1)
+def _sample(shape: tuple[int, ...], law: Law, key: Array) -> Array:
+    if jnp.issubdtype(key.dtype, jnp.integer) and key.shape == ():
+        key = jax.random.key(key)
     return jnp.where(law._valid(), law._lifetime(law._chain().draw(key, shape)), jnp.nan)

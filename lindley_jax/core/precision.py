@@ -20,8 +20,18 @@ def require_float64() -> None:
         )
 
 
-def as_float(value: Any) -> Array:
+def as_numbers(value: Any) -> Any:
+    """In float64, and left on the host unless JAX has it already."""
     require_float64()
+    if isinstance(value, jax.Array) and not is_traced(value) and not value.committed:
+        exact = value.dtype == np.float64 and not value.weak_type
+        return value if exact else np.asarray(value, np.float64)
     if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(value)):
         return jnp.asarray(value, jnp.float64)
-    return jax.device_put(np.array(value, np.float64))  # unlike jnp.asarray, compiles nothing
+    return np.array(value, np.float64)
+
+
+def as_float(value: Any) -> Array:
+    numbers = as_numbers(value)
+    # Unlike jnp.asarray, this compiles nothing.
+    return numbers if isinstance(numbers, jax.Array) else jax.device_put(numbers)

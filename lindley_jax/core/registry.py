@@ -8,6 +8,7 @@ import jax
 import numpy as np
 from jax import Array
 
+from ..runtime import programs
 from .constraints import Constraint
 from .family import Family, Generator
 
@@ -54,5 +55,5 @@ def check_traceable(name: str, role: str, function: Function, names: tuple[str, 
 def probe(function: Callable[[Array], Any], points: np.ndarray) -> np.ndarray:
     """The values of a user's function at some points, wherever they are not NaN."""
     with jax.ensure_compile_time_eval():
-        values = np.asarray(jax.jit(jax.vmap(function))(points), np.float64)
+        values = np.asarray(programs.jit(jax.vmap(function))(points), np.float64)
     return values[~np.isnan(values)]

@@ -34,7 +34,7 @@ def _definitions(family: Family, values: Sequence[float]) -> list[tuple[Definiti
 def fault(family: Family, values: Sequence[float]) -> str | None:
     """What is wrong with the user's functions at these parameters, in order, if anything is.
 
-    It reuses the program that `define` compiled, and takes some milliseconds.
+    It reuses the trace that `define` made, and takes some milliseconds.
     """
     with jax.enable_x64(True):
         faults = (fault_at(*pair) for pair in _definitions(family, values))
@@ -78,10 +78,8 @@ def short_of_digits(
         return False
     point = np.array(values, np.float64)
     for wanted, z in (("density", densities), ("odds", tails)):
-        if z := np.ravel(z).tolist():
-            padded = np.resize(np.array(z, np.float64), max(256, 1 << (len(z) - 1).bit_length()))
-            if programs.run(_newly_nan, family, (wanted,), point, padded):
-                return True
+        if np.size(z) and programs.broadcast(_newly_nan, family, (wanted,), point, z).any():
+            return True
     return False
 
 
@@ -91,4 +89,4 @@ def _newly_nan(family: Family, wanted: str, values: Array, z: Array) -> Array:
             chain = chain_at(family, values)
             return jnp.isnan(chain.log_density(z) if wanted == "density" else chain.forward(z)[0])
 
-    return (is_nan(tolerance.value / _MARGIN) & ~is_nan(np.inf)).any()
+    return is_nan(tolerance.value / _MARGIN) & ~is_nan(np.inf)

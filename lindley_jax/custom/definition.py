@@ -73,6 +73,9 @@ class Definition:
             role = "hazard" if "hazard" in functions else str(self._density)
             self._integral = Quadrature(self.curves[role], role == "hazard")
 
+    def __program_key__(self) -> str | None:
+        return self.code_digest
+
     def _argument(self, role: str) -> str:
         if self.variable == "G" and role in UPPER:
             return "S"

@@ -1,18 +1,26 @@
 """Roots of a user's rising function, which are NaN unless it can be trusted there."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..runtime.tuning import hot_loop, together
+from ..runtime.tuning import many_draws
+from ..special.elementary import polynomial
 from ..special.roots import Increasing, at_fixed_level, invert
 from .integration import REACH
 from .support import Params
 
-_STEP = 1 / 32
-_LEVELS = np.arange(-16, 16 + _STEP, _STEP)  # log-odds that hold all but 1 in 4e6 draws
+_STEP, _KNOTS = 1 / 32, 8  # the table's spacing in log-odds, and the knots behind each polynomial
+_LEVELS = np.arange(-16, 16 + _STEP, _STEP)  # these hold all but 1 in 4e6 draws
+_WINDOWS = np.arange(_KNOTS + 1)[:, None] + np.arange(len(_LEVELS) - _KNOTS)
+_BEFORE = _KNOTS // 2 - 1  # knots below the cell that a polynomial serves
+_TO_POWERS = np.linalg.inv(np.vander(np.arange(_KNOTS) - _BEFORE - 0.5))
+# One more knot shows the polynomial's error, which is 1e-3 times the next difference.
+_TO_ERROR = 1.1e-3 * np.diff(np.eye(_KNOTS + 1), _KNOTS, axis=0)[0]
+_ACCURACY = 1e-13
 
 
 def solved(rough: Increasing, strict: Increasing, target: Array, guess: Any = 0.0) -> Array:
@@ -25,42 +33,41 @@ def solved(rough: Increasing, strict: Increasing, target: Array, guess: Any = 0.
     return root + jnp.where(reached, 0, jnp.nan)
 
 
-def is_many_of_one(target: Array, params: Params) -> bool:
-    """Whether these are a study's draws, or others as many, from a single law."""
-    return hot_loop.value and target.size >= 32 and not any(map(jnp.ndim, params.values()))
+def is_many_of_one(params: Params) -> bool:
+    """Whether these are a study's draws from a single law."""
+    return many_draws.value and not any(map(jnp.ndim, params.values()))
 
 
-def solved_in_bulk(rough: Increasing, strict: Increasing, target: Array) -> Array:
-    """The same roots from a table and Newton's method, of which one step is usually enough.
+def solved_in_bulk(solve: Callable[..., Array], rough: Increasing, target: Array) -> Array:
+    """The roots that `solve(target, guess)` gives, by interpolation in a table of them.
 
     Lost digits are looked for at the table's knots alone. A root that is beyond the sound knots,
-    or still short of its target, is searched for after all.
+    or where they are not smooth, is searched for after all.
     """
-    goal = lax.stop_gradient(target)
-    knots = lax.stop_gradient(solved(rough, strict, jnp.asarray(_LEVELS)))
-    slopes = _STEP * jnp.exp(-lax.stop_gradient(rough(knots)[1]))
-    place = (goal - _LEVELS[0]) / _STEP
-    cell = jnp.clip(place, 0, len(_LEVELS) - 2).astype(jnp.int32)
-    a, b, da, db = (v.at[cell + i].get(mode="clip") for v in (knots, slopes) for i in (0, 1))
-    t = place - cell
-    root = a + t * (b - a + (1 - t) * ((1 - t) * (da - b + a) - t * (db - b + a)))  # Hermite
+    goal, knots = lax.stop_gradient((target, solve(jnp.asarray(_LEVELS))))
+    centres = knots[_WINDOWS[_BEFORE]]
+    windows = knots[_WINDOWS] - centres
+    smooth = abs(_TO_ERROR @ windows) < _ACCURACY * (1 + abs(centres))
+    place = (goal - _LEVELS[_BEFORE]) / _STEP
+    cell = jnp.clip(place, 0, len(centres) - 1).astype(jnp.int32)
+    offset = place - cell - 0.5
 
-    def newton(state: tuple[Array, Array, int]) -> tuple[Array, Array, int]:
-        root, done, count = state
-        value, log_slope = lax.stop_gradient(rough(root))
-        moved, miss = together(root - (value - goal) * jnp.exp(-log_slope), value - goal)
-        arrived = (abs(miss) < 1e-8) & jnp.isfinite(moved) & (abs(goal) <= _LEVELS[-1])
-        return jnp.where(done, root, moved), done | arrived, count + 1
+    def in_cell(values: Array) -> Array:
+        return values.at[cell].get(mode="clip")
 
-    first = (root, jnp.zeros(root.shape, bool), 0)
-    root, done, _ = lax.while_loop(lambda state: ~state[1].all() & (state[2] < 3), newton, first)
+    powers = [in_cell(row) for row in _TO_POWERS @ windows[:_KNOTS]]
+    root = in_cell(centres) + polynomial(powers[::-1], offset)
+    inside = abs(offset) <= 0.5
 
     def search(state: tuple[Array, Array]) -> tuple[Array, Array]:
         # The search reads the state, or XLA would lift it out of the loop and always run it.
         root, done = state
-        found = lax.stop_gradient(solved(rough, strict, jnp.where(done, 0, goal)))
+        guess = jnp.where(inside & jnp.isfinite(root), root, 0)
+        found = lax.stop_gradient(solve(goal, guess))
         return jnp.where(done, root, found), jnp.ones_like(done)
 
     # Under vmap a loop is skipped when no one needs it, as a branch would not be.
-    root = lax.while_loop(lambda state: ~state[1].all(), search, (root, done))[0]
+    root = lax.while_loop(lambda state: ~state[1].all(), search, (root, inside & in_cell(smooth)))[
+        0
+    ]
     return at_fixed_level(lambda w: (rough(w)[0] - target,) * 2, root)

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ..runtime.tuning import jit_unless_hot
-from ..special.elementary import log1mexp, log_expm1, tails
+from ..special.elementary import interpolated, log1mexp, log_expm1, tails
 from ..special.roots import Increasing
 from .curves import Curve, tolerance
 from .formula.evaluation import evaluate
@@ -42,7 +42,8 @@ def by_formula(curve: Curve, params: Params) -> Route:
     rough, strict = (_in_free(curve, params, strict) for strict in (False, True))
 
     def inverse(target: Array) -> Array:
-        return (solved_in_bulk if is_many_of_one(target, params) else solved)(rough, strict, target)
+        solve = partial(solved, rough, strict)
+        return solved_in_bulk(solve, rough, target) if is_many_of_one(params) else solve(target)
 
     return Route(
         lambda place: curve.log_odds(place, params),
@@ -139,11 +140,17 @@ class Quadrature:
 
             below, above = known.sums[..., 0, :], known.sums[..., 1, :]
             levels = log_expm1(below)[0] if self._is_hazard else below - above
-            between = jnp.vectorize(jnp.interp, signature="(),(n),(n)->()")
+            between = jnp.vectorize(interpolated, signature="(),(n),(n)->()")
             levels = jnp.arcsinh(jnp.clip(levels, -HUGE, HUGE))
-            guess = between(*lax.stop_gradient((jnp.arcsinh(target), levels, known.edges)))
-            rough, strict = partial(parts, known), partial(checked, known=known)
-            return solved(partial(rising, rough), partial(rising, strict), target, guess)
+            rough = partial(rising, partial(parts, known))
+            strict = partial(rising, partial(checked, known=known))
+
+            def solve(target: Array, guess: Array | None = None) -> Array:
+                if guess is None:
+                    guess = between(*lax.stop_gradient((jnp.arcsinh(target), levels, known.edges)))
+                return solved(rough, strict, target, guess)
+
+            return solved_in_bulk(solve, rough, target) if is_many_of_one(params) else solve(target)
 
         def log_density(place: Place) -> Array:
             return checked(place)[2] if self._is_hazard else self._curve.log_density(place, params)

@@ -3,19 +3,18 @@
 It shares no search with `integration`, and has no limit of room, so it can judge that too.
 """
 
-from collections.abc import Callable
-from functools import cache, lru_cache
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
+from ..runtime import programs
 from .curves import LOWER, UPPER
 from .definition import Definition
 from .integration import NODES, REACH, ROUGHNESS, WEIGHTS
 from .support import Params
 
-_BLOCK = 64  # panels in one call of the compiled program
 _ROUNDS, _MOST_PANELS = 60, 4000
 _FIRST = np.sinh(np.r_[np.linspace(-np.arcsinh(REACH), -5, 9), np.linspace(-4, 4, 47)] + 0.013)
 _FIRST = np.r_[_FIRST, -_FIRST[8::-1]]
@@ -40,44 +39,19 @@ class Survey(NamedTuple):
         return self.density(role) @ WEIGHTS * (self.w[:, -1] - self.w[:, 0])
 
 
-@cache
-def _quick_options() -> dict[str, Any]:
-    """Optimising would take longer than these few evaluations. An unknown option is an error."""
-    options: dict[str, Any] = {}
-    for name, value in (
-        ("xla_backend_optimization_level", 0),
-        ("xla_cpu_use_fusion_emitters", False),
-    ):
-        trial: dict[str, Any] = {name: value}
-        try:
-            jax.jit(lambda: ()).lower().compile(compiler_options=trial)
-        except jax.errors.JaxRuntimeError:
-            continue
-        options[name] = value
-    return options
-
-
-@lru_cache(maxsize=64)
-def _program(definition: Definition) -> Callable[..., Any]:
-    def inspect(w: Any, params: Params) -> Any:
-        found, places = {}, {}
-        for role, curve in definition.curves.items():
-            place = curve.domain.support.at(w, params)
-            found[role] = curve.inspected(place, params)
-            found[role]["density"] += place.log_stretch
-            places[role == "ppf"] = place.inputs["x"]
-        return places, found
-
-    params = dict.fromkeys(definition.parameters, np.zeros(()))
-    lowered = jax.jit(inspect).lower(np.zeros((_BLOCK, len(NODES))), params)
-    return lowered.compile(compiler_options=_quick_options())
+def _inspect(definition: Definition, values: Sequence[Any], w: Any) -> Any:
+    params, found, places = dict(zip(definition.parameters, values, strict=True)), {}, {}
+    for role, curve in definition.curves.items():
+        place = curve.domain.support.at(w, params)
+        found[role] = curve.inspected(place, params)
+        found[role]["density"] += place.log_stretch
+        places[role == "ppf"] = place.inputs["x"]
+    return places, found
 
 
 def _inspected(definition: Definition, params: Params, w: np.ndarray) -> Any:
-    params = {name: np.asarray(value, np.float64) for name, value in params.items()}
-    blocks = np.resize(w, (-(-w.size // (_BLOCK * len(NODES))), _BLOCK, len(NODES)))
-    results = [_program(definition)(block, params) for block in blocks]
-    return jax.tree.map(lambda *parts: np.ravel(parts)[: w.size].reshape(w.shape), *results)
+    values = np.array([params[name] for name in definition.parameters], np.float64)
+    return programs.broadcast(_inspect, definition, (), values, w)
 
 
 def quantiles_at(definition: Definition, params: Params, log_odds: np.ndarray) -> np.ndarray:

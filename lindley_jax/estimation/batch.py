@@ -50,21 +50,33 @@ def minimise_on_host(
     steps: int = MAX_STEPS,
     tolerance: float = STEP_TOLERANCE,
 ) -> Solution:
-    """The same steps in NumPy, for an objective that adds up separately compiled parts."""
+    """The same steps in NumPy, for an objective that adds up parts that are computed apart."""
     with np.errstate(all="ignore"):
         starts, low, high = walls.confine(starts, low, high)
-        states = jax.tree.map(np.array, begin(starts, low, high, np))
-        jobs, running = np.arange(len(starts)), jax.tree.map(np.transpose, states)
+        states = begin(starts, low, high, np)
+        ended = work_on_host(lambda points, _: evaluate(points), states, steps, tolerance)
+        return walls.conclude(ended, starts, np)
+
+
+def work_on_host(
+    evaluator: Callable[[np.ndarray, np.ndarray], Quadratic],
+    states: State,
+    max_steps: int,
+    tolerance: float = STEP_TOLERANCE,
+) -> State:
+    """The states once every job has ended. All that are running take each step together."""
+    states, jobs = jax.tree.map(np.array, states), np.flatnonzero(states.stop == 0)
+    running = jax.tree.map(lambda field: field[jobs].T, states)
+    with np.errstate(all="ignore"):
         while len(jobs):
-            value, gradient, hessian = evaluate(running.trial.T)
-            running = advance(
-                running, Quadratic(value, gradient.T, hessian.T), steps, np, tolerance
-            )
+            value, gradient, hessian = evaluator(running.trial.T, jobs)
+            found = Quadratic(value, gradient.T, hessian.T)
+            running = advance(running, found, max_steps, np, tolerance)
             if (ended := running.stop != 0).any():
                 for whole, part in zip(*map(jax.tree.leaves, (states, running)), strict=True):
                     whole[jobs[ended]] = part.T[ended]
                 jobs, running = jobs[~ended], jax.tree.map(itemgetter((..., ~ended)), running)
-        return walls.conclude(states, starts, np)
+    return states
 
 
 def work_through(

@@ -5,6 +5,7 @@ K^tu (E[l_rtu] / 2 + E[l_rt l_u]) over t and u. Bartlett's third identity turns 
 -E[l_r (l_tu + l_t l_u)] / 2, which saves autodiff an order.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import jax
@@ -18,7 +19,7 @@ from ..core.law import Law
 from ..core.precision import is_traced
 from ..core.properties.calling import elementwise, require_law
 from ..core.properties.ladder import Ladder, ladder_of
-from ..runtime import eager
+from ..runtime import programs
 from ..special.quadrature import Rule, adapted_rule
 from .coordinates import constrain, unconstrain
 from .linear import solve
@@ -28,7 +29,6 @@ NO_BIAS = (
     "the information is singular or infinite there, or the likelihood is not regular, so the"
     " first-order bias does not exist"
 )
-_CHUNK = 64
 _REGULAR = 1e-5  # how nearly Bartlett's first two identities must hold
 _SINGULAR = 1e10  # past this inflation of a variance, the inverse information is rounding error
 
@@ -56,11 +56,7 @@ def check_regular(family: Family, fixed: Any = ()) -> None:
 
 def biases(family: Family, values: np.ndarray, free: np.ndarray) -> np.ndarray:
     """For each row of values, with only the `free` parameters estimated. NaN where it has none."""
-    filled = np.pad(values, ((0, -len(values) % _CHUNK), (0, 0)), constant_values=np.nan)
-    chunks = filled.reshape(-1, _CHUNK, values.shape[1])
-    with jax.enable_x64(True):
-        found = [np.asarray(_each(family, chunk, free)) for chunk in chunks]
-    return np.concatenate([values[:0], *found])[: len(values)]
+    return _mapped(family)(np.asarray(free), values)
 
 
 def corrected(family: Family, found: Solution, free: np.ndarray, n: int) -> Solution:
@@ -74,14 +70,15 @@ def corrected(family: Family, found: Solution, free: np.ndarray, n: int) -> Solu
     return found._replace(point=point, status=np.where(lost, Status.FAILED, found.status))
 
 
-# Not `programs.run`: with its tuning, XLA crashes on this program.
-@eager.jit(static_argnums=(0,), quick=False)
-def _each(family: Family, values: Array, free: Array) -> Array:
-    def one(theta: Array) -> Array:
-        law = Distribution(family, tuple(theta))
-        return _bias(law, ladder_of(law), free)
+@lru_cache(maxsize=32)
+def _mapped(family: Family) -> programs.Mapped:
+    # A kept program is tuned for the CPU, and with that tuning XLA crashes on this one.
+    return programs.Mapped(_bias_at, family, kept=False)
 
-    return lax.map(lambda theta: lax.cond(jnp.isnan(theta[0]), lambda t: t, one, theta), values)
+
+def _bias_at(family: Family, free: Array, theta: Array) -> Array:
+    law = Distribution(family, tuple(theta))
+    return _bias(law, ladder_of(law), free)
 
 
 def _bias(law: Law, ladder: Ladder, free: Any = True) -> Array:

@@ -4,17 +4,17 @@ A regression differentiates a row in its few parameters here, and sums through i
 """
 
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..runtime import programs
+from ..runtime import compiler, programs
 from ..runtime.tuning import in_one_pass
-from .evaluation import derivatives, sparingly
+from .evaluation import by_kind, derivatives, row_derivatives, sparingly
 from .likelihood import Rows
 from .objectives import Objective
 
@@ -30,11 +30,7 @@ class ByRow:
     """For rows with these columns, whose points have `extra` coordinates of their own."""
 
     def __init__(self, objective: Objective, columns: Sequence[str], extra: int) -> None:
-        self._columns = tuple(columns)
-        shared = np.empty((_TILES, len(objective.family.parameters)))
-        self._buffers = shared, _aligned(extra + len(columns), CHUNK)
-        settings = (self._columns,)
-        self._run = programs.prepared(_by_tile, objective, settings, *self._buffers, np.array(0))
+        self._objective, self._columns, self._extra = objective, tuple(columns), extra
 
     def __call__(self, points: np.ndarray, own: np.ndarray, rows: Rows) -> np.ndarray:
         """The value, gradient and upper Hessian triangle, with shape (those, jobs, rows).
@@ -42,14 +38,32 @@ class ByRow:
         A row's point is its job's in `points`, followed by `own`, of shape (those, jobs, rows).
         There are at most `CHUNK` rows, and `jobs_in_a_call` jobs.
         """
-        jobs, size, (shared, table) = len(points), len(rows["weight"]), self._buffers
+        k = points.shape[1] + len(own)
+        found = np.empty(((k + 1) * (k + 2) // 2, len(points), len(rows["weight"])))
+        for objective, places in by_kind(self._objective, rows):
+            point = [*points.T[..., None], *own[..., places]]
+            row = {name: np.asarray(rows[name], float)[None, places] for name in self._columns}
+            if not (program := programs.by_rows(row_derivatives, (objective,), point, row)):
+                return self._on_device(points, own, rows)
+            found[..., places] = program(point, row)
+        return found
+
+    @cached_property
+    def _compiled(self) -> tuple[Callable[..., np.ndarray], np.ndarray, np.ndarray]:
+        """The program, and the two arrays that it reads."""
+        shared = np.empty((_TILES, len(self._objective.family.parameters)))
+        like = shared, _aligned(self._extra + len(self._columns), CHUNK), np.array(0)
+        return compiler.prepared(_by_tile, self._objective, (self._columns,), *like), *like[:2]
+
+    def _on_device(self, points: np.ndarray, own: np.ndarray, rows: Rows) -> np.ndarray:
+        jobs, size, (program, shared, table) = len(points), len(rows["weight"]), self._compiled
         tiles = -(-size // _DEPTH)
         used = table[:, : jobs * tiles * _DEPTH].reshape(len(table), jobs, -1)
         for column, values in zip(used, (*own, *map(rows.get, self._columns)), strict=True):
             column[:, :size] = values
         used[..., size:] = used[..., size - 1 : size]
         shared[: jobs * tiles] = points.repeat(tiles, axis=0)
-        found = self._run(shared, table, np.array(jobs * tiles))
+        found = program(shared, table, np.array(jobs * tiles))
         return found[:, : jobs * tiles * _DEPTH].reshape(len(found), jobs, -1)[..., :size]
 
 

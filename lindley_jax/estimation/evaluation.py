@@ -7,7 +7,7 @@ padding changes no bit of the result.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from operator import add
 from typing import Any, NamedTuple
 
@@ -38,6 +38,7 @@ class Quadratic(NamedTuple):
         return cls(sums[:, 0], sums[:, 1 : 1 + k], sums[:, triangle(k)])
 
 
+@cache
 def triangle(k: int) -> np.ndarray:
     """Where each entry of the Hessian is among the `derivatives`."""
     place, upper = np.zeros((k, k), int), np.triu_indices(k)
@@ -94,9 +95,25 @@ def sparingly(work: Callable[[Objective, Rows], Array], objective: Objective, ro
     """`work` on a tile, without a costly cdf if none of its rows is censored."""
     if not ("exact" in rows and objective.costly):
         return work(objective, rows)
-    uncensored = replace(objective, kinds=objective.kinds._replace(right=False, interval=False))
-    branches = partial(work, uncensored), partial(work, objective)
+    branches = partial(work, _without_censoring(objective)), partial(work, objective)
     return lax.cond(rows["exact"].min() > 0, *branches, rows)
+
+
+def _without_censoring(objective: Objective) -> Objective:
+    return replace(objective, kinds=objective.kinds._replace(right=False, interval=False))
+
+
+def by_kind(objective: Objective, rows: Rows) -> list[tuple[Objective, Any]]:
+    """The same saving on the host: objectives, and the places on the last axis that each serves."""
+    if not ("exact" in rows and objective.costly):
+        return [(objective, slice(None))]
+    exact = np.atleast_2d(rows["exact"] > 0).all(axis=0)
+    parts = [(_without_censoring(objective), exact), (objective, ~exact)]
+    return [(kind, np.flatnonzero(which)) for kind, which in parts if which.any()]
+
+
+def row_derivatives(objective: Objective, point: list[Array], row: Rows) -> list[Array]:
+    return derivatives(objective.term, point, row)
 
 
 def _parts(columns: Array, count: int) -> list[Array]:

@@ -8,7 +8,7 @@ from ..core.family import chain_at
 from ..core.law import Law
 from ..core.properties.calling import elementwise, require_law
 from ..core.properties.ladder import Ladder
-from ..runtime import eager
+from ..runtime import programs
 from ..special.quadrature import Rule, adapted_rule
 
 
@@ -34,14 +34,14 @@ def _scores(law: Law, ladder: Ladder, z: Array) -> tuple[Array, Array]:
     return jacobian.T, value
 
 
-@eager.jit
+@programs.jit
 def _log_squares(law: Law, ladder: Ladder, z: Array) -> Array:
     """A score may be large where the density is small, so the density alone is no guide."""
     scores, log_density = _scores(law, ladder, z)
     return jnp.vstack([log_density, log_density + 2 * jnp.log(abs(scores))])
 
 
-@eager.jit
+@programs.jit
 def _mean_product(law: Law, ladder: Ladder, rule: Rule) -> Array:
     scores, log_density = _scores(law, ladder, rule.nodes)
     counted = jnp.isfinite(log_density)

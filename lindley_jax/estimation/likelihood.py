@@ -13,6 +13,7 @@ from ..core.distribution import Distribution
 from ..core.law import chain_of, is_valid, log_zero, logpdf_at_zero
 from ..core.precision import as_float, is_traced
 from ..data.lifetimes import Kinds, Lifetimes, as_lifetimes, kinds_of
+from ..runtime import programs
 from ..special.elementary import log1mexp, tails
 
 Rows = dict[str, Any]
@@ -111,7 +112,7 @@ def loglik_terms(dist: Distribution, data: Any) -> Array:
             f" row, give it the shape ({len(data)},)",
             stacklevel=2,
         )
-    return _terms(dist, data, zeros)
+    return _terms(zeros, dist, data)
 
 
 def score(dist: Distribution, data: Any) -> Array:
@@ -138,7 +139,7 @@ def _prepared(dist: Distribution, data: Any) -> tuple[Lifetimes, bool]:
     return jax.tree.map(as_float, data), zeros
 
 
-@jax.jit(static_argnums=(0, 1))
+@programs.jit(static=2)
 def _over_parameters(
     function: Callable[..., Array], zeros: bool, dist: Distribution, data: Any
 ) -> Array:
@@ -150,8 +151,8 @@ def _over_parameters(
     return one(jnp.stack(jnp.broadcast_arrays(*jax.tree.leaves(dist)), axis=-1))
 
 
-@jax.jit(static_argnums=2)
-def _terms(law: Distribution, data: Lifetimes, zeros: bool) -> Array:
+@programs.jit(static=1)
+def _terms(zeros: bool, law: Distribution, data: Lifetimes) -> Array:
     kinds, rows = kinds_of(data), likelihood_rows(data, log_zero(law.family), jnp)
     counted, at_zero = rows["weight"] != 0, data.upper == 0
 
@@ -186,7 +187,7 @@ def is_sound(data: Lifetimes) -> Array:
 
 
 def _loglik(theta: Array, family: Any, data: Lifetimes, zeros: bool) -> Array:
-    return _terms(Distribution(family, tuple(theta)), data, zeros).sum()
+    return _terms(zeros, Distribution(family, tuple(theta)), data).sum()
 
 
 _score = jax.grad(_loglik)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+SMALL = 8  # unknowns, past which LAPACK is quicker on the host, one system at a time
+
 
 def solve(matrix: Sequence[Sequence[Any]], vector: Sequence[Any], xp: Any) -> list[Any]:
     """By elimination on the lower triangle, whose entries are arrays. NaN unless it is definite."""
@@ -22,6 +24,20 @@ def solve(matrix: Sequence[Sequence[Any]], vector: Sequence[Any], xp: Any) -> li
     for share, known in zip(shares, rest, strict=True):
         last = last - share * known
     return [*rest, last]
+
+
+def solve_each(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The same on the host, for systems whose own axes come first, by Gauss-Jordan elimination."""
+    k, count = len(vectors), vectors[0].size
+    if k > SMALL:
+        pairs = zip(matrices.reshape(k, k, count).T, vectors.reshape(k, count).T, strict=True)
+        return np.transpose([solve_on_host(*pair) for pair in pairs]).reshape(vectors.shape)
+    table = np.concatenate([matrices, vectors[:, None]], axis=1)
+    for i in range(k):
+        row = table[i, i + 1 :] / np.where(table[i, i] > 0, table[i, i], np.nan)
+        table[:, i + 1 :] -= table[:, i, None] * row
+        table[i, i + 1 :] = row
+    return table[:, k]
 
 
 def solve_on_host(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from jax import Array, lax
 
 from ..runtime.tuning import together
 from .evaluation import Quadratic
-from .linear import solve, solve_on_host
+from .linear import SMALL, solve, solve_each, solve_on_host
 
 
 class Status(IntEnum):
@@ -39,7 +39,6 @@ _MAX_VARIANCE = 1e8  # flatter than this is an asymptote or a ridge, not a maxim
 _MAX_CURVATURE = 1e19
 NEAR = 1e-9  # to a bound is at it
 _FAR = 3.0
-_UNROLLED = 8  # parameters, past which the host's inverse is quicker by LAPACK
 
 
 class State(NamedTuple):
@@ -138,7 +137,7 @@ def chosen(which: Any, yes: State, no: State) -> State:
 def conclude(states: State, starts: Any, xp: Any) -> Solution:
     held, hessian = states.low == states.high, states.best.hessian
     k = held.shape[1]
-    if xp is np and k > _UNROLLED:
+    if xp is np and k > SMALL:
         inverse = np.reshape([solve_on_host(one, np.eye(k)) for one in hessian], hessian.shape)
     else:
         lower = [[hessian[:, i, j, None] for j in range(i + 1)] for i in range(k)]
@@ -163,8 +162,7 @@ def _move(model: Quadratic, radius: Array, xp: Any) -> tuple[Array, Array]:
     unit = scale * xp.sqrt(xp.sum((gradient / scale) ** 2, axis=0)) / radius + 1e-300
     limit = (1.5 * radius) ** 2
     if xp is np:
-        jobs = zip(hessian.T, gradient.T, unit, limit, strict=True)
-        least, *move = np.transpose([_least_damped(*job) for job in jobs])
+        least, move = _least_damped(hessian, gradient, unit, limit)
     else:
         damping = unit * _DAMPINGS
         lower = [[*row[:i], row[i] + damping] for i, row in enumerate(map(list, hessian))]
@@ -172,21 +170,28 @@ def _move(model: Quadratic, radius: Array, xp: Any) -> tuple[Array, Array]:
         fits = sum(move * move for move in moves) <= limit  # False for NaN: not definite
         rank = jnp.where(fits, _DAMPINGS, jnp.inf)
         least, *move = lax.reduce((rank, *moves), (jnp.inf, *[0.0] * len(moves)), _lesser, (0,))
-    return xp.where(least < np.inf, xp.stack(move), -gradient / unit), least == 0
+    return xp.where(least < np.inf, xp.asarray(move), -gradient / unit), least == 0
 
 
-def _least_damped(hessian: Any, gradient: Any, unit: float, limit: float) -> list[float]:
-    """The damping and its step, for one job on the host. More damping never does less well."""
-    identity, found = np.eye(len(gradient)), [np.inf, *gradient.tolist()]
-    low, high, tried = 0, len(_DAMPINGS), 0
-    while low < high:
-        move = solve_on_host(hessian + unit * _DAMPINGS[tried] * identity, -gradient)
-        if move @ move <= limit:
-            high, found = tried, [_DAMPINGS[tried], *move.tolist()]
-        else:
-            low = tried + 1
-        tried = (low + high) // 2
-    return found
+def _least_damped(hessian: Any, gradient: Any, unit: Any, limit: Any) -> tuple[Any, Any]:
+    """The dampings and their steps on the host, where a job stops at the first that works."""
+    k, least = len(gradient), np.zeros(len(unit))
+    moves = solve_each(hessian, -gradient)
+    jobs = np.flatnonzero(~((moves * moves).sum(axis=0) <= limit))
+    least[jobs] = np.inf
+    for dampings in np.split(_DAMPINGS[1:], 1 if k <= SMALL else 5) if len(jobs) else ():
+        added = np.eye(k)[..., None, None] * (dampings[:, None] * unit[jobs])
+        downhill = -gradient[:, None, jobs].repeat(len(dampings), axis=1)
+        tried = solve_each(hessian[:, :, None, jobs] + added, downhill)
+        fits = (tried * tried).sum(axis=0) <= limit[jobs]
+        first, found = fits.argmax(axis=0), fits.any(axis=0)
+        least[jobs[found]], moves[:, jobs[found]] = (
+            dampings[first[found]],
+            tried[:, first[found], found],
+        )
+        if not len(jobs := jobs[~found]):
+            break
+    return least, moves
 
 
 def _firmly_curved(hessian: Array, gain: Array, xp: Any) -> Any:
@@ -197,7 +202,7 @@ def _firmly_curved(hessian: Array, gain: Array, xp: Any) -> Any:
     kept = 1 - 1e-13 - 10 * xp.sqrt(abs(gain))
     if xp is np:
         lessened = np.where(np.eye(len(hessian), dtype=bool)[..., None], hessian * kept, hessian)
-        return np.isfinite([solve_on_host(one, one[0])[0] for one in lessened.T])
+        return np.isfinite(solve_each(lessened, lessened[0])[-1])
     lower = [[*row[:i], row[i] * kept] for i, row in enumerate(map(list, hessian))]
     return jnp.isfinite(solve(lower, [gain] * len(lower), jnp)[-1])
 

@@ -1,8 +1,7 @@
-"""A family's functions at many parameters and times, by programs that serve every shape."""
+"""A family's functions at many parameters and times."""
 
 from collections.abc import Callable
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any
 
 import jax
@@ -11,23 +10,20 @@ import numpy as np
 from ..core.family import Family, chain_at, is_custom
 from ..runtime import programs
 
-_CHUNK = 2048
-_SHORT = 128
-
 
 def log_odds(family: Family, values: np.ndarray, z: np.ndarray) -> np.ndarray:
     """log(F / S) at log times `z`. `values` has the parameters on its last axis."""
-    return _in_chunks(_log_odds, family, values, z)
+    return _at(_log_odds, family, values, z)
 
 
 def log_density(family: Family, values: np.ndarray, z: np.ndarray) -> np.ndarray:
     """The log density of log X."""
-    return _in_chunks(_log_density, family, values, z)
+    return _at(_log_density, family, values, z)
 
 
 def log_quantile(family: Family, values: np.ndarray, level: np.ndarray) -> np.ndarray:
     """The log time at which the log-odds reach `level`."""
-    return _in_chunks(_log_quantile, family, values, level)
+    return _at(_log_quantile, family, values, level)
 
 
 def log_likelihood(family: Family, values: np.ndarray, rows: dict[str, Any]) -> Any:
@@ -51,23 +47,10 @@ def _log_quantile(family: Family, values: Any, level: Any) -> Any:
     return chain_at(family, values).inverse(level)
 
 
-def _in_chunks(
+def _at(
     function: Callable[..., Any], family: Family, values: np.ndarray, at: np.ndarray
 ) -> np.ndarray:
-    shape = np.broadcast_shapes(np.shape(at), np.shape(values)[:-1])
-    columns = [np.broadcast_to(c, shape) for c in (at, *np.moveaxis(values, -1, 0))]
-    size, results = columns[0].size, [np.empty(0)]
-    cuts = [*range(0, size, _CHUNK), size]
-    if shared := _tabulates(family):  # a table for each run of equal parameters, not for each point
-        changes = np.any([np.diff(column.ravel()) != 0 for column in columns[1:]], axis=0)
-        cuts = sorted({*range(0, size, _SHORT), *(np.flatnonzero(changes) + 1).tolist(), size})
-    for first, end in pairwise(cuts):
-        part = np.empty((len(columns), _SHORT if shared else _CHUNK))
-        part[:, : end - first] = [column.flat[first:end] for column in columns]
-        part[:, end - first :] = part[:, end - first - 1, None]
-        found = programs.run(function, family, (), part[1:, 0] if shared else part[1:], part[0])
-        results.append(found[: end - first])
-    return np.concatenate(results).reshape(shape)
+    return programs.broadcast(function, family, (), values, at, in_runs=_tabulates(family))
 
 
 @lru_cache(maxsize=256)

@@ -1,6 +1,6 @@
 """The solver as the host calls it, for searches, profiles, resamples and studies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,12 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..runtime import programs
+from ..runtime import compiler, programs
 from ..runtime.devices import cores, default_device
 from ..runtime.layout import Layout, lanes_for, power_of_two
 from . import nodes
-from .batch import MAX_STEPS, pack, unpack, work_through
-from .evaluation import Quadratic, evaluate, padded
+from .batch import MAX_STEPS, pack, unpack, work_on_host, work_through
+from .evaluation import Quadratic, by_kind, evaluate, padded, row_derivatives
 from .likelihood import Rows
 from .newton import Solution, State, begin, chosen
 from .objectives import Objective
@@ -24,6 +24,7 @@ from .walls import NO_WALLS, Walls, named_ends
 SHORT = 4096  # a longer sample is dealt out among the lanes, which then work on one job as a team
 ROOM = 2**15  # up to this many rows in all, any samples share one program
 _JOBS = 256  # at most, in one call
+_USUAL_STEPS = 20  # of a job, by which the work ahead is judged
 _FEW_ROWS, _LITTLE_WORK = 256, 2**14  # up to either, nodes do not repay two more calls
 
 
@@ -35,7 +36,7 @@ class Room(NamedTuple):
 
 
 class Solver:
-    """An objective on some samples, which are kept on the device.
+    """An objective on some samples.
 
     They are a list, or else columns of shape (samples, rows): if those are on the device
     already, in whole tiles.
@@ -55,14 +56,17 @@ class Solver:
         self.room, self.jobs = room, room.jobs if room else _JOBS
         self.layout = Layout.of(lanes_for(self.device), self.jobs, self.size)
         self.tiles = -(-self.size // self.layout.depth)  # in each sample
-        self.rows = self.columns
-        if isinstance(self.columns["weight"], np.ndarray):
-            length = self.tiles * self.layout.depth
-            total = (room and room.rows) or max(ROOM, power_of_two(self.sample_count * length))
-            flat = {n: _laid_out(c, length, total, n == "weight") for n, c in self.columns.items()}
-            on_host = self.device.platform == "cpu"
-            with jax.enable_x64(True):
-                self.rows = flat if on_host else jax.device_put(flat, self.device)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """As the compiled loop reads them."""
+        if not isinstance(self.columns["weight"], np.ndarray):
+            return self.columns
+        length, room = self.tiles * self.layout.depth, self.room
+        total = (room and room.rows) or max(ROOM, power_of_two(self.sample_count * length))
+        flat = {n: _laid_out(c, length, total, n == "weight") for n, c in self.columns.items()}
+        with jax.enable_x64(True):
+            return flat if self.device.platform == "cpu" else jax.device_put(flat, self.device)
 
     def solve(self, starts: Any, low: Any, high: Any, steps: int = MAX_STEPS) -> Solution:
         """A job for each row of the arguments: job i on sample i, or all on the only sample."""
@@ -91,20 +95,51 @@ class Solver:
         return Solver(self.objective, nodes.stand_in(self.columns), self.device, self.room)
 
     def _ended(self, states: State, steps: int) -> State:
-        if not (count := len(waiting := np.flatnonzero(states.stop == 0))):
+        if not len(waiting := np.flatnonzero(states.stop == 0)):
             return states
+        if evaluator := self._on_host(states.trial[waiting], min(steps + 1, _USUAL_STEPS)):
+            return work_on_host(evaluator, states, steps)
+        return self._on_device(states, waiting, steps)
+
+    def _on_host(self, starts: np.ndarray, passes: int) -> Callable[..., Quadratic] | None:
+        """The objective from the interpreter, unless these jobs repay compiling."""
+        if not isinstance(self.columns["weight"], np.ndarray):
+            return None
+        parts = []
+        for objective, places in by_kind(self.objective, self.columns):
+            rows = {name: column[:, places] for name, column in self.columns.items()}
+            like = list(starts.T[..., None]), {name: column[:1] for name, column in rows.items()}
+            program = programs.by_rows(
+                row_derivatives, (objective,), *like, passes=passes, device=self.device
+            )
+            if not program:
+                return None
+            parts.append((program, rows))
+
+        def evaluator(points: np.ndarray, jobs: np.ndarray) -> Quadratic:
+            point, sums = list(np.ascontiguousarray(points.T)[..., None]), np.zeros(())
+            for program, rows in parts:
+                if self.sample_count > 1:
+                    rows = {name: c[jobs % self.sample_count] for name, c in rows.items()}
+                sums = sums + program(point, rows, summed=True)
+            return Quadratic.of(sums)
+
+        return evaluator
+
+    def _on_device(self, states: State, waiting: np.ndarray, steps: int) -> State:
         table, k, lanes = pack(states, np), states.point.shape[1], self.layout.lanes
+        count, rows = len(waiting), self.rows
         # Lanes that would have no job of their own are of more use in a team.
         few = self.sample_count == 1 and not self.room and 2 * count <= lanes < self.tiles
         team = self.tiles > 1 and (self.size > SHORT or few)
 
         def call(jobs: np.ndarray) -> None:
             filled, counts = np.resize(jobs, self.jobs), [len(jobs), self.tiles, team, steps]
-            arrays = (self.rows, table[filled], filled % self.sample_count, np.array(counts))
-            ended = programs.run(
+            arrays = (rows, table[filled], filled % self.sample_count, np.array(counts))
+            ended = compiler.launch(
                 _solve, self.objective, (self.layout, k), *arrays, device=self.device
             )
-            table[jobs] = ended[: len(jobs)]
+            table[jobs] = np.asarray(ended)[: len(jobs)]
 
         threads = min(cores(), count if self.size > SHORT else -(-count // lanes))
         if self.layout.wide or (self.room and count <= self.jobs):  # the device is busy already

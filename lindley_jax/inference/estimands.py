@@ -17,7 +17,7 @@ from ..estimation.coordinates import constrain, reach
 from ..runtime import programs
 from .quantities import SCALES, VOCABULARY, Quantity, Scale, on_scale
 
-_CHUNK = 64
+_TRIALS = 128  # points at which a user's function is tried, to find its range
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def of_quantity(
     if not isinstance(method, str):
         return _of_function(family, quantity, numbers, point, free)
     settings = (method, VOCABULARY[method], given > 0, quantity.age() > given)
-    at = partial(_in_chunks, partial(programs.run, _evaluate, family, settings, numbers))
+    at = partial(programs.Mapped(_evaluate, family, settings), numbers)
     return [Estimand(quantity.label, SCALES[settings[1]], at, quantity.limits(given))]
 
 
@@ -62,10 +62,9 @@ def _of_function(
     family: Family, quantity: Quantity, numbers: np.ndarray, point: np.ndarray, free: np.ndarray
 ) -> list[Estimand]:
     """Its range is judged from the values that it takes far and wide."""
-    # Compiled afresh, since a function may read variables that have changed.
-    program = jax.jit(partial(_evaluate, family, quantity.method, "linear", numbers[0] > 0, False))
-    plain = partial(_in_chunks, partial(program, numbers))
-    spread = np.random.default_rng(0).normal(size=(2 * _CHUNK, len(point)))
+    settings = (quantity.method, "linear", numbers[0] > 0, False)
+    plain = partial(programs.Mapped(_evaluate, family, settings, kept=False), numbers)
+    spread = np.random.default_rng(0).normal(size=(_TRIALS, len(point)))
     spread *= free * np.geomspace(0.1, 20, len(spread))[:, None]
     try:
         seen = plain(np.clip(point + spread, *reach(family)))[0]
@@ -77,8 +76,8 @@ def _of_function(
 
     def element(index: tuple[int, ...], scale: Scale, points: np.ndarray) -> Any:
         values, gradients = (np.moveaxis(part, 0, len(index))[index] for part in plain(points))
-        with np.errstate(all="ignore"), jax.enable_x64(True):
-            scaled = np.asarray(scale.onto(jnp.asarray(values)))
+        with np.errstate(all="ignore"):
+            scaled = scale.onto(values, np)
             return scaled, gradients / scale.slope(scaled)[:, None]
 
     found = []
@@ -92,9 +91,9 @@ def _of_function(
 
 
 def _evaluate(
-    family: Family, method: Any, scale: str, given: bool, inside: bool, numbers: Any, points: Any
+    family: Family, method: Any, scale: str, given: bool, inside: bool, numbers: Any, point: Any
 ) -> Any:
-    """Values and gradients, until the first point that is NaN."""
+    """A quantity on its scale, and its gradient."""
 
     def twice(point: jax.Array) -> tuple[jax.Array, jax.Array]:
         values = tuple(constrain(family, point, jnp))
@@ -102,15 +101,4 @@ def _evaluate(
         value = on_scale(method, scale, Distribution(*law), numbers[1:], inside)
         return value, value
 
-    one = jax.jit(lambda point: jax.jacfwd(twice, has_aux=True)(point)[::-1])
-    blank = jax.tree.map(lambda a: jnp.zeros(a.shape), jax.eval_shape(one, points[0]))
-    return jax.lax.map(lambda p: jax.lax.cond(jnp.isnan(p[0]), lambda _: blank, one, p), points)
-
-
-def _in_chunks(program: Callable[[np.ndarray], Any], points: np.ndarray) -> list[np.ndarray]:
-    """One shape, and so one program, serves any number of points."""
-    spare = -len(points) % _CHUNK if len(points) else _CHUNK
-    filled = np.pad(points, ((0, spare), (0, 0)), constant_values=np.nan)
-    with jax.enable_x64(True):
-        results = [program(chunk) for chunk in filled.reshape(-1, _CHUNK, points.shape[1])]
-    return [np.concatenate(parts)[: len(points)] for parts in zip(*results, strict=True)]
+    return jax.jacfwd(twice, has_aux=True)(point)[::-1]

@@ -18,6 +18,7 @@ from ..estimation.coordinates import constrain, slopes, unconstrain
 from ..estimation.newton import Solution, Status
 from ..estimation.objectives import CENSORED, METHODS, check_method, minimised_by
 from ..estimation.walls import named_ends
+from ..runtime import engine
 from ..search.problem import Problem, take
 from ..search.runaway import beyond, runaways
 from ..search.sketches import sketches
@@ -82,7 +83,8 @@ def prepared(
 
 
 def _best(blank: Fit, problem: Problem, start: Mapping[str, float]) -> Fit:
-    return own_law.if_lawful(_found(blank, problem, start), blank)
+    with engine.decided(engine.for_sample(len(problem))):
+        return own_law.if_lawful(_found(blank, problem, start), blank)
 
 
 def _found(blank: Fit, problem: Problem, start: Mapping[str, float]) -> Fit:

@@ -21,22 +21,22 @@ from ..core.maps import TO_CUMHAZARD
 class Scale(NamedTuple):
     """An increasing map of a quantity's range onto the real line."""
 
-    onto: Callable[[Array], Array]
+    onto: Callable[[Any, Any], Any]  # with NumPy or jax.numpy as its second argument
     back: Callable[[Any], Any]
     slope: Callable[[Any], Any]  # of `back`
 
 
 SCALES = {
-    "linear": Scale(lambda v: v, lambda t: t, np.ones_like),
-    "log": Scale(jnp.log, np.exp, np.exp),
-    "negative": Scale(lambda v: -jnp.log(-v), lambda t: -np.exp(-t), lambda t: np.exp(-t)),
+    "linear": Scale(lambda v, xp: v, lambda t: t, np.ones_like),
+    "log": Scale(lambda v, xp: xp.log(v), np.exp, np.exp),
+    "negative": Scale(lambda v, xp: -xp.log(-v), lambda t: -np.exp(-t), lambda t: np.exp(-t)),
     "survival": Scale(
-        lambda v: -jnp.log(-jnp.log(v)),
+        lambda v, xp: -xp.log(-xp.log(v)),
         lambda t: np.exp(-np.exp(-t)),
         lambda t: np.exp(-t - np.exp(-t)),
     ),
     "failure": Scale(  # so that the bounds of F and S add up to 1
-        lambda v: jnp.log(-jnp.log1p(-v)),
+        lambda v, xp: xp.log(-xp.log1p(-v)),
         lambda t: -np.expm1(-np.exp(t)),
         lambda t: np.exp(t - np.exp(t)),
     ),
@@ -103,7 +103,7 @@ def on_scale(method: Any, scale: str, dist: Distribution, args: Any, inside: boo
     if method == "pdf":
         return dist.logpdf(*args)
     value = getattr(dist, method)(*args) if isinstance(method, str) else method(dist)
-    return SCALES[scale].onto(jnp.asarray(value, float))
+    return SCALES[scale].onto(jnp.asarray(value, float), jnp)
 
 
 def quantities(*asked: Any) -> list[Quantity]:

@@ -11,6 +11,7 @@ from ..files.tables.messages import ReadWarning
 from ..inference.comparison import check_criterion, chosen_families, ranked
 from ..inference.doubts import warn
 from ..inference.fitting import hopeless, prepared
+from ..runtime import engine
 from ..search.problem import Problem
 from .building import build
 from .checks import (
@@ -98,8 +99,9 @@ def fitted(family: Family, model: Model, sample: Sample, fixed: Any, robust: boo
     problem, offset, order = build(family, model, sample, held)
     if reason := hopeless(Problem(problem.objective, problem.rows, held), sample.data):
         return replace(blank, message=reason)
-    check_confounding(problem, model)
-    return outcome(blank, problem, offset, order)
+    with engine.decided(engine.for_sample(len(problem))):
+        check_confounding(problem, model)
+        return outcome(blank, problem, offset, order)
 
 
 def _attempt(*request: Any) -> Any:

@@ -1,1 +1,1 @@
-"""Compiling, the disk cache, devices, progress and checks on arguments: no statistics."""
+"""Interpreting and compiling, devices, progress and checks on arguments: no statistics."""

@@ -4,7 +4,9 @@ XLA gives each result a pass of its own, which repeats the work that results sha
 takes as long to compile as fifty operations.
 """
 
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from operator import add
 from typing import Any
@@ -15,6 +17,9 @@ from jax import Array, lax
 
 hot_loop = jax.make_user_context(False)
 """Trace under `with hot_loop(True):` whatever will be evaluated millions of times on a CPU."""
+
+many_draws = jax.make_user_context(False)
+"""Trace under `with many_draws(True):` where one law's quantile is wanted thousands of times."""
 
 
 def in_one_pass(function: Callable[..., Sequence[Array]], *args: Any) -> tuple[Array, ...]:
@@ -43,6 +48,18 @@ def jit_unless_hot(function: Callable[..., Any]) -> Callable[..., Any]:
     """Jit saves tracing it again, but a Hessian through it repeats work that the rules save."""
     jitted = jax.jit(function)
     return wraps(function)(lambda *args: (function if hot_loop.value else jitted)(*args))
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Tracing makes so many lasting objects that looking for garbage is much of its cost."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _add_pairs(left: Sequence[Array], right: Sequence[Array]) -> tuple[Array, ...]:

@@ -10,18 +10,20 @@ import numpy as np
 
 from ..core.family import Family, pair_of
 from ..data.lifetimes import Kinds
+from ..estimation import pointwise
 from ..estimation.coordinates import constrain, slopes
 from ..estimation.newton import Solution, Status
 from ..estimation.objectives import Objective
 from ..estimation.solver import Room, Solver
 from ..models import exponential
-from ..runtime import programs
+from ..runtime import compiler, engine
 from ..runtime.layout import TILE, Layout, is_wide, lanes_for, power_of_two
 from ..search.labels import relabelled_values
 from . import kernel, posteriors, replicates, stopping
 from .beliefs import BAYES
 from .censoring import TIMED, Censoring
 from .design import Design
+from .effort import way_for
 from .samples import Samples
 
 _CAPACITIES = tuple(1024 * 8**i for i in range(5))  # sizes share a program up to each of these
@@ -70,6 +72,11 @@ def remaining(design: Design, done: Sequence[np.ndarray], lanes: int) -> Iterato
 
 def run(design: Design, block: Block, device: Any) -> np.ndarray:
     """A row a replicate: status, loglik, estimates, standard errors."""
+    with engine.decided(way_for(design, block.scenario)):
+        return _table(design, block, device)
+
+
+def _table(design: Design, block: Block, device: Any) -> np.ndarray:
     if not design.in_kernel(block.method):
         return _on_host(design, block, device)
     shape = shape_for(block.n, min(design.reps, power_of_two(block.reps)), lanes_for(device))
@@ -103,8 +110,8 @@ def _fitted(design: Design, block: Block, shape: kernel.Shape, device: Any) -> S
     """Every replicate's solution, with minus its log-likelihood as the value."""
     scenario = design.scenarios[block.scenario]
     family, request = scenario.family, request_for(design, block, shape.capacity)
-    launch = partial(programs.launch, device=device)
-    columns = launch(kernel.draw, family, (shape,), request)
+    launch = partial(compiler.launch, device=device)
+    columns = kernel.drawn(family, shape, request, device)
     if shape.layout.wide:  # the samples never leave the device
         rows = launch(kernel.rows_on_device, family, (block.method,), columns, request.n)
     else:
@@ -121,7 +128,10 @@ def _fitted(design: Design, block: Block, shape: kernel.Shape, device: Any) -> S
     if request.plan is not None:
         seen = np.asarray(rows["exact"].any(axis=1))[: block.reps]
         found = found._replace(status=np.where(seen, found.status, Status.FAILED))
-    if block.method != "mle":
+    if block.method != "mle" and isinstance(columns["z"], np.ndarray):
+        values, complete = constrain(family, found.point)[:, None], columns | {"weight": 1.0}
+        found = found._replace(value=-pointwise.log_likelihood(family, values, complete))
+    elif block.method != "mle":
         values = np.resize(constrain(family, found.point), (shape.width, bounds.shape[2]))
         loglik = launch(kernel.loglik, family, (shape,), values, columns["z"], request.n)
         found = found._replace(value=-np.asarray(loglik))
@@ -139,6 +149,11 @@ def _on_host(design: Design, block: Block, device: Any) -> np.ndarray:
 
 
 def samples(design: Design, block: Block, device: Any) -> Samples:
+    with engine.decided(way_for(design, block.scenario)):
+        return _samples(design, block, device)
+
+
+def _samples(design: Design, block: Block, device: Any) -> Samples:
     block = block._replace(scenario=design.cases[block.scenario].scenario)
     scenario = design.scenarios[block.scenario]
     if not design.censoring or design.censoring.kind not in TIMED:
@@ -158,7 +173,7 @@ def _drawn(design: Design, block: Block, device: Any, family: Family, truth: Any
     for first in range(0, block.reps, width):
         few = block._replace(first=block.first + first, reps=min(width, block.reps - first))
         request = request_for(design, few, capacity)._replace(truth=np.array(truth))
-        columns = programs.run(kernel.draw, family, (shape,), request, device=device)
+        columns = jax.device_get(kernel.drawn(family, shape, request, device))
         parts.append({name: column[: few.reps, : block.n] for name, column in columns.items()})
     rows = {name: np.vstack([part[name] for part in parts]) for name in parts[0]}
     return Samples(rows["z"], rows["exact"] > 0 if "exact" in rows else None)

@@ -17,7 +17,9 @@ from jax.random import fold_in
 from ..core.family import Family, chain_at
 from ..estimation.likelihood import Rows
 from ..estimation.objectives import ranked_rows
+from ..runtime import compiler, programs
 from ..runtime.layout import TILE, Layout
+from ..runtime.tuning import many_draws
 from ..special.elementary import log, log_expm1
 from ..special.variates import uniform
 from .censoring import Plan
@@ -49,9 +51,62 @@ class Request(NamedTuple):
     plan: Plan | None
 
 
+def drawn(family: Family, shape: Shape, request: Request, device: Any) -> Rows:
+    """Log lifetimes, and for censored designs which are exact. The host's have no spare places."""
+    return _drawn_on_host(family, request, device) or compiler.launch(
+        draw, family, (shape,), request, device=device
+    )
+
+
+def _tile_key(cell: Array, replicate: Array, tile: Array) -> Array:
+    return fold_in(fold_in(key_from(cell), replicate), tile)
+
+
+def _lifetimes(family: Family, truth: Array, *tile: Array) -> Array:
+    with many_draws(True):
+        return chain_at(family, truth).draw(_tile_key(*tile), (TILE,))
+
+
+def _exponentials(*tile: Array) -> Array:
+    """For a tile's lifetimes, and for its censoring times."""
+    return -log(uniform(_tile_key(*tile), (2, TILE)))
+
+
+def _at_cumhazard(family: Family, truth: Array, cumhazard: Array) -> Array:
+    with many_draws(True):
+        return chain_at(family, truth).inverse(log_expm1(log(cumhazard))[0])
+
+
+def _drawn_on_host(family: Family, request: Request, device: Any) -> Rows | None:
+    """By the interpreter, whose rows are all the block's tiles; None if that is not the way."""
+    count, n, plan = int(request.count), int(request.n), request.plan
+    replicate, tile = np.indices((count, -(-n // TILE))).reshape(2, 1, -1)
+    truth = request.truth[:, None, None]
+    tiles = np.asarray(request.key)[:, None, None], request.first + replicate, tile
+
+    def samples(function: Callable[..., Array], static: tuple[Any, ...], *args: Any) -> Any:
+        if not (program := programs.by_rows(function, static, *args, device=device)):
+            return None
+        found = program(*args).swapaxes(-1, -3)  # a tile's draws go last
+        return found.reshape(*found.shape[:-3], count, -1)[..., :n]
+
+    if plan is None:
+        z = samples(_lifetimes, (family,), truth, *tiles)
+        return None if z is None else {"z": z}
+    if (exponentials := samples(_exponentials, (), *tiles)) is None:
+        return None
+    (life, other), spacings = exponentials, plan.spacings[:n]
+    with np.errstate(all="ignore"):
+        in_order = np.cumsum(life * spacings, axis=1)
+        cumhazard, exact = _censored(plan, spacings, in_order, life, other, np)
+    args = truth, cumhazard.reshape(1, -1)
+    if not (program := programs.by_rows(_at_cumhazard, (family,), *args, device=device)):
+        return None
+    return _observed(plan, program(*args).reshape(count, n), exact, np)
+
+
 def draw(family: Family, shape: Shape, request: Request) -> Rows:
-    """Log lifetimes, and for censored designs which are exact. Spare places hold harmless data."""
-    cell = key_from(request.key)
+    """The compiled loop, in which spare places hold harmless data."""
     plan, group, depth, steps = (
         request.plan,
         shape.group,
@@ -65,20 +120,21 @@ def draw(family: Family, shape: Shape, request: Request) -> Rows:
         first, i = jnp.minimum(turn // steps * group, shape.width - group), turn % steps
         replicates = request.first + first + jnp.arange(group)
         tiles = i * (depth // TILE) + jnp.arange(depth // TILE)
-        own = jax.vmap(lambda r: jax.vmap(partial(fold_in, fold_in(cell, r)))(tiles))(replicates)
-        chain = chain_at(family, request.truth)
 
-        def each(function: Callable[[Array], Array]) -> Array:
-            return jax.vmap(function, out_axes=-2)(own.ravel())
+        def each(function: Callable[..., Array]) -> Array:
+            of_replicate = jax.vmap(partial(function, request.key), (None, 0), -2)
+            found = jax.vmap(of_replicate, (0, None), -3)(replicates, tiles)
+            return found.reshape(*found.shape[:-3], group, depth)
 
         if plan is None:
-            part = {"z": each(lambda key: chain.draw(key, (TILE,))).reshape(group, depth)}
+            part = {"z": each(partial(_lifetimes, family, request.truth))}
         else:
-            life, other = -log(each(lambda key: uniform(key, (2, TILE)))).reshape(2, group, depth)
-            cumhazard, exact = _censor(plan, i, jnp.where(i > 0, reached, 0), life, other)
-            z, reached = chain.inverse(log_expm1(log(cumhazard))[0]), cumhazard[:, -1]
-            exact &= z <= plan.last_log_time
-            part = {"z": jnp.minimum(z, plan.last_log_time), "exact": exact * 1.0}
+            life, other = each(_exponentials)
+            spacings = lax.dynamic_slice_in_dim(plan.spacings, i * depth, depth)
+            in_order = _running_sums(jnp.where(i > 0, reached, 0), life * spacings)
+            cumhazard, exact = _censored(plan, spacings, in_order, life, other, jnp)
+            z, reached = _at_cumhazard(family, request.truth, cumhazard), cumhazard[:, -1]
+            part = _observed(plan, z, exact, jnp)
         used = i * depth + jnp.arange(depth) < request.n
         part = {name: jnp.where(used, new, new[:, :1]) for name, new in part.items()}
         place = partial(lax.dynamic_update_slice, start_indices=(first, i * depth))
@@ -89,20 +145,30 @@ def draw(family: Family, shape: Shape, request: Request) -> Rows:
     return lax.fori_loop(0, steps * -(-request.count // group), add, (empty, jnp.zeros(group)))[0]
 
 
-def _censor(plan: Plan, i: Array, reached: Array, life: Array, other: Array) -> tuple[Array, Array]:
-    """On the scale of cumulative hazard, where every lifetime is a standard exponential."""
-    depth = life.shape[1]
-    spacings = lax.dynamic_slice_in_dim(plan.spacings, i * depth, depth)
-    if depth > TILE:  # order statistics are sums of spacings (Rényi)
-        in_order = reached[:, None] + jnp.cumsum(life * spacings, axis=1)
-    else:
-        in_order = lax.scan(lambda h, gap: (h + gap,) * 2, reached, (life * spacings).T)[1].T
-    limit = jnp.minimum(other / plan.odds, plan.last_cumhazard)
+def _running_sums(reached: Array, gaps: Array) -> Array:
+    if gaps.shape[1] > TILE:
+        return reached[:, None] + jnp.cumsum(gaps, axis=1)
+    return lax.scan(lambda total, gap: (total + gap,) * 2, reached, gaps.T)[1].T
+
+
+def _censored(
+    plan: Plan, spacings: Any, in_order: Any, life: Any, other: Any, xp: Any
+) -> tuple[Any, Any]:
+    """On the scale of cumulative hazard, where every lifetime is a standard exponential.
+
+    The order statistics, `in_order`, are sums of spacings (Rényi).
+    """
+    limit = xp.minimum(other / plan.odds, plan.last_cumhazard)
     counted = plan.spacings[0] > 0
     return (
-        jnp.where(counted, in_order, jnp.minimum(life, limit)),
-        jnp.where(counted, spacings > 0, life <= limit),
+        xp.where(counted, in_order, xp.minimum(life, limit)),
+        xp.where(counted, spacings > 0, life <= limit),
     )
+
+
+def _observed(plan: Plan, z: Any, exact: Any, xp: Any) -> Rows:
+    in_time = z <= plan.last_log_time
+    return {"z": xp.minimum(z, plan.last_log_time), "exact": (exact & in_time) * 1.0}
 
 
 def rows_on_host(method: str, columns: Rows, count: int, n: int) -> Rows:

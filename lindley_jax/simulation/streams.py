@@ -13,21 +13,12 @@ import numpy as np
 from jax import Array
 from jax.extend.random import define_prng_impl, threefry_prng_impl
 
-_ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
-_PARITY = np.uint32(0x1BD11BDA)
+from ..runtime.threefry import cipher
 
 
 @jax.jit
 def _cipher(key: Array, counter: Array) -> Array:
-    """64 bits for each 32-bit counter."""
-    keys = (key[0], key[1], key[0] ^ key[1] ^ _PARITY)
-    x, y = keys[0], counter + keys[1]
-    for turn in range(5):
-        for bits in _ROTATIONS[turn % 2]:
-            x = x + y
-            y = x ^ (y << bits | y >> (32 - bits))
-        x, y = x + keys[(turn + 1) % 3], y + keys[(turn + 2) % 3] + (turn + 1)
-    return x.astype(jnp.uint64) << 32 | y.astype(jnp.uint64)
+    return cipher(key[0], key[1], counter)
 
 
 def _counters(shape: tuple[int, ...]) -> Array:

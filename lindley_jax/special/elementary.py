@@ -18,12 +18,21 @@ _EXP_REMAINDER_SERIES = [1 / math.factorial(k) for k in range(2, 11)]
 _SMALL = 0.06  # below this the series above is exact; above, subtraction loses under 1e-14
 
 
-def polynomial(coefficients: Sequence[float], x: Any) -> Any:
+def polynomial(coefficients: Sequence[Any], x: Any) -> Any:
     """Horner's rule, constant term first."""
     total: Any = coefficients[-1]
     for coefficient in reversed(coefficients[:-1]):
         total = total * x + coefficient
     return total
+
+
+def interpolated(x: Array, knots: Array, values: Array) -> Array:
+    """`jnp.interp` at one x. Its own search is one that the interpreter cannot follow."""
+    after = jnp.clip((knots <= x).sum(), 1, len(knots) - 1)
+    gap = knots[after] - knots[after - 1]
+    share = jnp.clip((x - knots[after - 1]) / jnp.where(gap > 0, gap, jnp.inf), 0, 1)
+    between = values[after - 1] + share * (values[after] - values[after - 1])
+    return jnp.where(x > knots[-1], values[-1], between)
 
 
 def _log(x: Array, excess: Array | None = None) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 from jax.nn import logsumexp
 
-from ..runtime import eager
+from ..runtime import programs
 
 NOTHING = -1e300
 """The log of zero, kept finite so that an empty sum still has a derivative."""
@@ -58,24 +58,24 @@ def adapted_rule(log_integrands: Callable[..., Array], args: Any, rows: int, edg
     def step(search: _Search) -> _Search:
         return _advance(search, log_integrands(*args, search.nodes), edges.size - 1)
 
-    search = _start(edges, rows)
+    search = _start(rows, edges)
     if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((search, args))):
         return _finish(lax.while_loop(lambda search: search.unfinished, step, search))
-    # From Python, the bookkeeping is compiled once and not again for each integrand.
+    # Under a user's `grad` alone the search is concrete, and so need not be compiled.
     while search.unfinished:
         search = step(search)
     return _finish(search)
 
 
-@eager.jit(static_argnums=(1,))
-def _start(edges: Array, rows: int) -> _Search:
+@programs.jit(static=1)
+def _start(rows: int, edges: Array) -> _Search:
     edges = jnp.pad(edges, (0, _PANELS + 1 - edges.size), mode="edge")
     empty = jnp.full((rows, _PANELS), NOTHING, float)
     nodes = _panels(edges[:2], edges[1:3])[0].ravel()
     return _Search(edges[:-1], edges[1:], empty, empty, jnp.arange(2), nodes, jnp.array(True))
 
 
-@eager.jit
+@programs.jit
 def _advance(search: _Search, logs: Array, given: Array) -> _Search:
     """Record a pair of panels, and choose the next: the given ones in turn, then halves."""
     left, right, sums, errors, pair, *_ = search
@@ -94,7 +94,7 @@ def _advance(search: _Search, logs: Array, given: Array) -> _Search:
     return _Search(left, right, sums, errors, pair, nodes, split | (count < given))
 
 
-@eager.jit
+@programs.jit
 def _finish(search: _Search) -> Rule:
     nodes, log_weights = _panels(search.left, search.right)
     shares = _shares(search.sums, search.sums)

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from ..runtime import programs
 from .elementary import log, log1mexp, log1p, tails
 from .incomplete import beta_log_odds, gamma_log_odds
 from .roots import invert
@@ -36,28 +36,28 @@ def _for_positive(value: Array, *shapes: Array) -> Array:
     return value
 
 
-@jax.jit
+@programs.jit
 def log_gammainc(a: ArrayLike, x: ArrayLike) -> tuple[Array, Array]:
     """log P(a, x) and log Q(a, x): both tails of the regularised incomplete gamma function."""
     a, x = _floats(a, x)
     return _log_tails(gamma_log_odds, log(x), a)
 
 
-@jax.jit
+@programs.jit
 def log_betainc(a: ArrayLike, b: ArrayLike, x: ArrayLike) -> tuple[Array, Array]:
     """log I(x; a, b) and log(1 - I(x; a, b)): both tails of the incomplete beta function."""
     a, b, x = _floats(a, b, x)
     return _log_tails(beta_log_odds, log(x) - log1p(-x), a, b)
 
 
-@jax.jit
+@programs.jit
 def log_gammaincinv(a: ArrayLike, log_p: ArrayLike, upper: ArrayLike = False) -> Array:
     """The x at which log P(a, x), or log Q(a, x) if `upper`, equals `log_p`."""
     a, log_p = _floats(a, log_p)
     return _for_positive(jnp.exp(inverse_gamma_log_odds(_log_odds(log_p, upper), a)), a)
 
 
-@jax.jit
+@programs.jit
 def log_betaincinv(a: ArrayLike, b: ArrayLike, log_p: ArrayLike, upper: ArrayLike = False) -> Array:
     """The x at which log I(x; a, b), or log(1 - I(x; a, b)) if `upper`, equals `log_p`."""
     a, b, log_p = _floats(a, b, log_p)

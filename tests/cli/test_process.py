@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import lindley_jax as lj
-from lindley_jax.runtime import disk_cache, programs
+from lindley_jax.runtime import compiler, disk_cache
 
 pytestmark = pytest.mark.xdist_group("process")
 FIT = "fit aarset -m exponential -f json"
@@ -75,7 +75,7 @@ def test_ctrl_c():
 def cold(lindley, monkeypatch, without_jax_cache):
     """Fit with nothing compiled in memory; gives the number of compilations."""
     monkeypatch.setattr(disk_cache, "folder", None)
-    compile_, compiled = programs._compile, {}
+    compile_, compiled = compiler._compile, {}
 
     def run(flags=""):
         made = []
@@ -86,8 +86,8 @@ def cold(lindley, monkeypatch, without_jax_cache):
                 compiled[key] = compile_(function, *arguments)
             return compiled[key]
 
-        monkeypatch.setattr(programs, "_programs", OrderedDict())
-        monkeypatch.setattr(programs, "_compile", counting)
+        monkeypatch.setattr(compiler, "_programs", OrderedDict())
+        monkeypatch.setattr(compiler, "_compile", counting)
         found = lindley(f"{FIT} {flags}")
         assert (found.status, found.err) == (0, "")
         assert found.json["params"]["lam"] == pytest.approx(1 / lj.datasets.load("aarset").mean())

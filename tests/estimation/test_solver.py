@@ -9,7 +9,7 @@ from lindley_jax.estimation import linear, nodes
 from lindley_jax.estimation.newton import Status
 from lindley_jax.estimation.objectives import Objective
 from lindley_jax.estimation.solver import SHORT, Solver
-from lindley_jax.runtime import programs
+from lindley_jax.runtime import disk_cache
 
 pytestmark = [pytest.mark.xdist_group("inference"), pytest.mark.compiler]
 LOGNORMAL = Objective(lj.family("lognormal"))
@@ -60,16 +60,16 @@ def test_each_job_may_have_a_sample_of_its_own(count, n):
     np.testing.assert_allclose(found.point, [optimum(z) for z in logs], atol=1e-9)
 
 
-def test_searches_resamples_and_long_samples_share_one_program(monkeypatch):
+def test_searches_resamples_and_long_samples_share_one_program(compiled, monkeypatch):
     x = np.random.default_rng(0).lognormal(size=20_000)
     fit = lj.fit("lognormal", x[:40])
-    fetch = programs.disk_cache.fetch
+    fetch = disk_cache.fetch
 
     def no_solver(label, *rest):
         assert "solve" not in label
         return fetch(label, *rest)
 
-    monkeypatch.setattr(programs.disk_cache, "fetch", no_solver)
+    monkeypatch.setattr(disk_cache, "fetch", no_solver)
     assert lj.fit("lognormal", x).params["mu"] == approx(np.log(x).mean(), abs=1e-9)
     low, high = fit.confint(method="bootstrap", reps=400)["mu"]
     assert high - low == approx(2 * 1.96 * np.log(x[:40]).std() / np.sqrt(40), rel=0.2)

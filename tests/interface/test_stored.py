@@ -22,6 +22,7 @@ def own():
     return stored.own_laws()
 
 
+@pytest.mark.filterwarnings("ignore:the posterior mean of median is, strictly")
 @pytest.mark.parametrize("name", MEANINGS)
 def test_a_saved_result(own, name):
     result = lj.load(FOLDER / f"{name}.json")

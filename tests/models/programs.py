@@ -1,40 +1,31 @@
-"""The few programs that each family compiles, shared by every test of that family.
+"""The few programs of each family, shared by every test of that family.
 
-Each takes flat blocks of one size, so any number of points costs one compilation, and is compiled
-without the optimisations that take far longer than these tests' arithmetic.
+Each takes flat blocks of one size, so any number of points costs one trace.
 """
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 import lindley_jax as lj
+from lindley_jax.runtime import engine, programs
 from lindley_jax.special.elementary import tails
 
 BLOCK = 128
 METHODS = ("logpdf", "logcdf", "logsf", "hazard")
 
 
-@cache
-def _quick_options():
-    """Options come and go between JAX versions, and an unknown one is an error."""
-    options = {}
-    for name, value in (
-        ("xla_backend_optimization_level", 0),
-        ("xla_cpu_use_fusion_emitters", False),
-    ):
-        try:
-            jax.jit(lambda x: x + 1, compiler_options={name: value})(1.0)
-        except jax.errors.JaxRuntimeError:
-            continue
-        options[name] = value
-    return options
-
-
 def quick(function):
-    return jax.jit(function, compiler_options=_quick_options())
+    """As `jax.jit`, but interpreted, however often it is called, unless the switch says not."""
+    program = programs.jit(function)
+
+    def call(*args):
+        with engine.decided("interpret"):
+            return program(*args)
+
+    return call
 
 
 def _blockwise(function):

@@ -11,7 +11,7 @@ from pytest import approx
 import lindley_jax as lj
 from lindley_jax.estimation.newton import Solution
 from lindley_jax.regression.corners import beyond_rivals, without_corners
-from lindley_jax.runtime import programs
+from lindley_jax.runtime import compiler
 
 pytestmark = pytest.mark.xdist_group("regression")
 
@@ -41,9 +41,9 @@ def test_a_baseline_beyond_float64_spoils_nothing_else(regress, larynx):
     assert far.residuals().tolist() == approx(near.residuals().tolist())
 
 
-def test_a_new_formula_compiles_nothing(regress, larynx, monkeypatch):
+def test_a_new_formula_compiles_nothing(compiled, regress, larynx, monkeypatch):
     regress("age", larynx)
-    monkeypatch.delattr(programs, "_compile")
+    monkeypatch.delattr(compiler, "_compile")
     longer = pd.concat([larynx] * 100, ignore_index=True)  # more rows than one call takes
     once, often = (regress("log(age) * C(stage)", frame) for frame in (larynx, longer))
     assert (often.loglik, often.coef) == (approx(100 * once.loglik), approx(once.coef))

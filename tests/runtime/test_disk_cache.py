@@ -15,11 +15,11 @@ from jax.experimental import serialize_executable
 from jax.experimental.compilation_cache import compilation_cache
 
 import lindley_jax as lj
+from lindley_jax.estimation import pointwise
 from lindley_jax.models import exponential
-from lindley_jax.report.tables.properties import properties_sheet
-from lindley_jax.runtime import disk_cache, eager, programs
+from lindley_jax.runtime import compiler, disk_cache, programs
 
-pytestmark = [pytest.mark.compiler, pytest.mark.usefixtures("without_jax_cache")]
+pytestmark = [pytest.mark.compiler, pytest.mark.usefixtures("without_jax_cache", "compiled")]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
 X = np.arange(1.0, 9.0)
 
@@ -32,13 +32,13 @@ def small(family, x):
 def run(tmp_path, monkeypatch):
     """Run a program as a new process would; gives the number of compilations."""
     monkeypatch.setattr(disk_cache, "folder", tmp_path / "outer" / "cache")
-    compile_, made = programs._compile, []
-    monkeypatch.setattr(programs, "_compile", lambda *args: made.append(1) or compile_(*args))
+    compile_, made = compiler._compile, []
+    monkeypatch.setattr(compiler, "_compile", lambda *args: made.append(1) or compile_(*args))
 
     def run(forget=True):
         made.clear()
         if forget:
-            monkeypatch.setattr(programs, "_programs", OrderedDict())
+            monkeypatch.setattr(compiler, "_programs", OrderedDict())
         found = programs.run(small, exponential, (), X)
         np.testing.assert_allclose(found, np.sin(X) * 2 + np.cumsum(X), rtol=1e-13)
         return len(made)
@@ -183,39 +183,15 @@ def test_cache_turns_it_on_or_says_why_not(tmp_path, monkeypatch):
     assert lj.cache() == disk_cache.folder == tmp_path / "lindley_jax"
 
 
-def test_a_second_description_or_sample_traces_nothing(tmp_path, monkeypatch):
-    def as_a_new_process():
-        jax.clear_caches()
-        eager._kept.cache_clear()
-        traced.clear()
-        sheet = properties_sheet(exponential(2), moments=2, at=[1])
-        return sheet.document, np.asarray(exponential(2).sample(1, 3)).tolist()
-
-    def listen(event, seconds, **details):
-        if event.endswith("jaxpr_trace_duration"):
-            traced.append(details)
-
-    traced = []
-    monkeypatch.setattr(disk_cache, "folder", tmp_path)
-    jax.monitoring.register_event_duration_secs_listener(listen)
-    try:
-        first = as_a_new_process()
-        assert traced
-        assert as_a_new_process() == first
-        assert traced == []
-    finally:
-        jax.monitoring.unregister_event_duration_listener(listen)
-    assert first[0]["mean"] == pytest.approx(0.5, rel=1e-12)
-
-
 @pytest.mark.parametrize("keyed", [True, False])
 def test_laws_never_share_a_kept_program(keyed, tmp_path, monkeypatch):
     monkeypatch.setattr(disk_cache, "folder", tmp_path)
     if not keyed:
         monkeypatch.setattr(lj.Family, "__program_key__", lambda family: None)
-    assert exponential(2).logsf(1.0) == pytest.approx(-2)
-    assert lj.family("lindley")(2).logsf(1.0) == pytest.approx(np.log(5 / 3) - 2)
-    assert len(list(tmp_path.iterdir())) == 1 + 2 * keyed  # one program is the same for every law
+    for name, log_sf in (("exponential", -2), ("lindley", np.log(5 / 3) - 2)):
+        log_odds = pointwise.log_odds(lj.family(name), np.array([2.0]), np.zeros(()))
+        assert -np.logaddexp(0, log_odds) == pytest.approx(log_sf)
+    assert len(list(tmp_path.iterdir())) == 2 * keyed
 
 
 def test_the_jax_that_warns_on_loading_is_not_allowed():

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import lindley_jax as lj
-from lindley_jax.runtime import programs
+from lindley_jax.runtime import disk_cache
 from tests.tables import SEVEN
 
 pytestmark = [pytest.mark.xdist_group("inference"), pytest.mark.compiler]
@@ -105,9 +105,9 @@ def test_a_lifetime_of_zero():
             lj.fit(model, [1.5, 2, 0, 4])
 
 
-def test_sample_sizes_share_one_program(monkeypatch):
+def test_sample_sizes_share_one_program(compiled, monkeypatch):
     lj.fit("weibull", SEVEN)
-    monkeypatch.setattr(programs.disk_cache, "fetch", lambda *args: pytest.fail("compiled again"))
+    monkeypatch.setattr(disk_cache, "fetch", lambda *args: pytest.fail("compiled again"))
     for n in range(11, 51):
         x = np.random.default_rng(n).weibull(1.5, n)
         fit = lj.fit("weibull", x)

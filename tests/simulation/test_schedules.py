@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal
 
 import lindley_jax as lj
 from lindley_jax.models import exponential, weibull
-from lindley_jax.runtime import programs
+from lindley_jax.runtime import compiler
 from lindley_jax.runtime.devices import default_device
 from lindley_jax.runtime.layout import Layout
 from lindley_jax.simulation import blocks, kernel
@@ -38,8 +38,8 @@ def assert_same(found, tolerance=0):
 
 def python(code, **environment):
     # Compiled as here, for the last digit depends on how far a program is optimised.
-    alike = f"lj.runtime.programs._CPU_OPTIONS = {programs._CPU_OPTIONS!r}"
-    imports = "import os, lindley_jax as lj, lindley_jax.runtime.programs"
+    alike = f"lj.runtime.compiler._CPU_OPTIONS = {compiler._CPU_OPTIONS!r}"
+    imports = "import os, lindley_jax as lj, lindley_jax.runtime.compiler"
     command = [sys.executable, "-c", f"{imports}\n{alike}\n{code}"]
     return subprocess.run(command, env=os.environ | environment, timeout=300).returncode
 
@@ -66,7 +66,7 @@ def test_padding_and_block_width_change_nothing(monkeypatch):
 
 def test_many_sizes_share_one_program(monkeypatch):
     expected()
-    monkeypatch.setattr(programs.disk_cache, "fetch", lambda *args: pytest.fail("compiled again"))
+    monkeypatch.setattr(compiler.disk_cache, "fetch", lambda *args: pytest.fail("compiled again"))
     assert len(lj.simulate(exponential(0.1), range(50, 1001, 5), reps=2).summary()) == 191
 
 
@@ -164,9 +164,9 @@ def test_a_dask_cluster_that_loses_a_worker():
 @pytest.mark.compiler
 def test_two_host_devices(tmp_path):
     code = f"""
-from lindley_jax.runtime import programs
+from lindley_jax.runtime import compiler
 {STUDY.format("")}.save({str(tmp_path / "study.json")!r})
-assert len({{label.split()[-1] for _, label in programs._programs}}) == 2
+assert len({{label.split()[-1] for _, label in compiler._programs}}) == 2
 """
     assert python(code, JAX_NUM_CPU_DEVICES="2") == 0
     assert_same(lj.load(tmp_path / "study.json"), 1e-9)

@@ -16,7 +16,7 @@ from lindley_jax.estimation.evaluation import Quadratic
 from lindley_jax.estimation.objectives import Objective
 from lindley_jax.estimation.solver import Solver
 from lindley_jax.models import bepl, exponential, obupl, weibull
-from lindley_jax.runtime import programs
+from lindley_jax.runtime import compiler
 from lindley_jax.runtime.devices import default_device
 from lindley_jax.simulation import blocks
 from lindley_jax.simulation.design import Design
@@ -47,7 +47,7 @@ def test_a_study_is_the_same(n, reps, more, monkeypatch):
 def test_a_study_that_needs_the_host_fills_the_lanes(monkeypatch):
     design = {"censoring": "hybrid1:time=0.5,failures=12", "interval": "profile"}
     ordinary = lj.simulate(exponential(2), 20, 500, **design).estimates()
-    lanes, run = [], programs.run
+    lanes, run = [], compiler.launch
 
     def watched(function, subject, settings, *args, **named):
         if function.__name__ in ("draw", "_solve"):
@@ -55,7 +55,7 @@ def test_a_study_that_needs_the_host_fills_the_lanes(monkeypatch):
         return run(function, subject, settings, *args, **named)
 
     monkeypatch.setenv(LANES, "512")
-    monkeypatch.setattr(programs, "run", watched)
+    monkeypatch.setattr(compiler, "launch", watched)
     assert_frame_equal(lj.simulate(exponential(2), 20, 500, **design).estimates(), ordinary)
     assert lanes[:2] == [512, 512]
 

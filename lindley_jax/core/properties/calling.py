@@ -10,12 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...runtime import eager
+from ...runtime import programs
 from ..law import Law
 from ..precision import as_float, is_traced
 from .ladder import ladder_of
-
-_FEW = 64  # up to this many elements, a loop in Python is over before a program has compiled
 
 
 class Domain(NamedTuple):
@@ -23,9 +21,6 @@ class Domain(NamedTuple):
 
     description: str
     contains: Callable[[Any], Any]
-
-    def __program_key__(self) -> str:
-        return self.description
 
 
 TIME = Domain("a number", lambda t: True)  # as for x in SciPy, NaN passes through
@@ -50,20 +45,24 @@ def elementwise(function: Callable[..., Array], *laws: Law, **given: tuple[Any, 
     domains = tuple(domain for _, domain in given.values())
     shapes = [law.batch_shape for law in laws] + [argument.shape for argument in arguments]
     try:
-        shape = np.broadcast_shapes(*shapes)
+        np.broadcast_shapes(*shapes)
     except ValueError:
         names = ["parameters"] * len(laws) + list(given)
         listed = ", ".join(f"{name} {shape}" for name, shape in zip(names, shapes, strict=True))
         raise ValueError(f"the shapes do not broadcast: {listed}") from None
+    # Under a user's `grad` or `vmap`, properties share the programs that are their parts.
+    call = _at_each if is_traced(laws, arguments) else _as_one_program
+    return call(function, domains, laws, arguments)
+
+
+def _at_each(function: Any, domains: Any, laws: Any, arguments: Any) -> Array:
     ladders = tuple(None if law.batch_shape else ladder_of(law) for law in laws)
-    inputs = laws, arguments
-    # A few elements are not compiled whole, so that properties share the programs they call.
-    if not shape:
-        return _one(function, domains, ladders, *inputs)
-    if is_traced(inputs) or not 0 < math.prod(shape) <= _FEW:
-        return _many(function, domains, shape, ladders, inputs)
-    values = np.array([_one(function, domains, ladders, *one) for one in elements(inputs, shape)])
-    return as_float(values.reshape(shape + values.shape[1:]))
+    if shape := jnp.broadcast_shapes(*map(jnp.shape, jax.tree.leaves((laws, arguments)))):
+        return _many(function, domains, shape, ladders, (laws, arguments))
+    return _one(function, domains, ladders, laws, arguments)
+
+
+_as_one_program = programs.jit(_at_each, static=2, elementwise=True)
 
 
 def elements(tree: Any, shape: tuple[int, ...]) -> Iterator[Any]:
@@ -91,7 +90,7 @@ def _one(function: Any, domains: Any, ladders: Any, laws: Any, arguments: Any) -
     return _nan_unless_valid(domains, function(*laws, *ladders, *arguments), laws, arguments)
 
 
-@eager.jit(static_argnums=(0,))
+@programs.jit(static=1)
 def _nan_unless_valid(domains: tuple[Domain, ...], value: Array, laws: Any, args: Any) -> Array:
     checks = [law._valid() for law in laws]
     checks += [d.contains(arg) & ~jnp.isnan(arg) for d, arg in zip(domains, args, strict=True)]

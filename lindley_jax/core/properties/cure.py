@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...runtime import eager
+from ...runtime import programs
 from ...special.elementary import tails
 from ..constraints import Role
 from ..law import Law
@@ -16,7 +16,7 @@ def may_be_cured(law: Law) -> bool:
     return any(_cures(law))
 
 
-@eager.jit
+@programs.jit
 def final_tails(law: Law) -> tuple[Array, Array]:
     """The logs of the shares that fail at last, and that never do."""
     z = jnp.full(law.batch_shape, FOREVER)

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ...runtime import eager
+from ...runtime import programs
 from ..law import Law
 from .cure import final_tails, may_be_cured
 from .ladder import Ladder
@@ -34,12 +34,12 @@ def _unless_cured(law: Law, value: Array) -> Array:
     return jnp.where(final_tails(law)[1] > -jnp.inf, jnp.nan, value) if may_be_cured(law) else value
 
 
-@eager.jit
+@programs.jit
 def _shannon(points: Masses) -> Array:
     return -jax.nn.softmax(points.log_mass) @ points.log_pdf
 
 
-@eager.jit
+@programs.jit
 def _renyi(points: Masses, excess: Array) -> Array:
     """-log E[f^excess] / excess, which near 0 is a series in the cumulants of log f."""
     shannon, weights = _shannon(points), jax.nn.softmax(points.log_mass)
@@ -51,7 +51,7 @@ def _renyi(points: Masses, excess: Array) -> Array:
     return shannon - jnp.where(near, series, quotient)
 
 
-@eager.jit
+@programs.jit
 def _from_renyi(renyi: Array, s: Array) -> Array:
     finite = jnp.where(jnp.isinf(renyi), 0, renyi)
     u = (1 - s) * finite

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...runtime import eager
+from ...runtime import programs
 from ..law import Law
 from .cure import final_tails, may_be_cured, uncured
 
@@ -22,7 +22,7 @@ _ROUNDING = 1e-12  # an order this close to a tail's index cannot be told from i
 _SLOPE_ERROR = 1e-6  # the most that rounding moves a log slope which a user's formula does give
 
 WIDTH = 2 * _DEPTHS.size
-"""Give `inverse` and `forward` this many points, and they need not be compiled again."""
+"""Give `inverse` and `forward` this many points, and they need not be traced again."""
 
 
 class Ladder(NamedTuple):
@@ -80,17 +80,17 @@ def _climbed(law: Law) -> Ladder:
     return _read(z, *forward(law, z), _SLOPE_ERROR * law.family._custom)
 
 
-@eager.jit
+@programs.jit
 def inverse(law: Law, log_odds: Array) -> Array:
     return law._chain().inverse(log_odds)
 
 
-@eager.jit
+@programs.jit
 def forward(law: Law, z: Array) -> list[Array]:
     return jnp.broadcast_arrays(*law._chain().forward(z))
 
 
-@eager.jit
+@programs.jit
 def _read(z: Array, reached: Array, log_slope: Array, slope_error: float) -> Ladder:
     z, reached, log_slope = (values.reshape(2, -1) for values in (z, reached, log_slope))
     # A rung is sound if it gives its level back, as nearly as the rounding of z allows.

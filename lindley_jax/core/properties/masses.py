@@ -1,7 +1,7 @@
 """A law as a few thousand weighted points, placed to suit the expectations that are wanted.
 
 Only the ladder, `_log_integrands` and `_masses` depend on the family, and only the last is ever
-differentiated. So all the integral properties share their compilation.
+differentiated. So all the integral properties share their traces.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...runtime import eager
+from ...runtime import programs
 from ...special.elementary import tails
 from ...special.quadrature import NOTHING, Rule, adapted_rule, log_sum
 from ..law import Law
@@ -35,7 +35,7 @@ class Masses(NamedTuple):
         return _log_mean(self, logs)
 
 
-@eager.jit
+@programs.jit
 def integrands(r: Any = 0.0, t: Any = 0.0, v: Any = 1.0) -> Array:
     """Describe up to ROWS integrands x^r exp(t x) f(x)^v. The density itself fills the rest."""
     rows = jnp.stack(jnp.broadcast_arrays(*map(jnp.atleast_1d, (r, t, v))), dtype=float)
@@ -53,7 +53,7 @@ def masses(law: Law, ladder: Ladder, wanted: Array, limits: Any = EVERYWHERE) ->
     return _with_the_cured(law, ladder, points, limits) if may_be_cured(law) else points
 
 
-@eager.jit
+@programs.jit
 def _with_the_cured(law: Law, ladder: Ladder, points: Masses, limits: Array) -> Masses:
     log_mass = final_tails(law)[1]
     used = (log_mass > -jnp.inf) & (limits[1] == jnp.inf)
@@ -74,7 +74,7 @@ def _of_failures(law: Law, ladder: Ladder, wanted: Array, limits: Any) -> Masses
     return _with_end_masses(law, ladder, points, inner, limits)
 
 
-@eager.jit
+@programs.jit
 def _inside_the_ends(law: Law, ladder: Ladder) -> tuple[Ladder, Array]:
     """A ladder that reaches to a sliver short of each finite end, and those two places."""
     z = jnp.log(jnp.array(lax.stop_gradient(law)._ends(), float))
@@ -85,7 +85,7 @@ def _inside_the_ends(law: Law, ladder: Ladder) -> tuple[Ladder, Array]:
     return ladder._replace(edges=edges, ends=ends, cut_short=ladder.cut_short & ~finite), z
 
 
-@eager.jit
+@programs.jit
 def _with_end_masses(law: Law, ladder: Ladder, points: Masses, z: Array, limits: Array) -> Masses:
     """One more point for the sliver at each finite end of the support.
 
@@ -103,19 +103,19 @@ def _with_end_masses(law: Law, ladder: Ladder, points: Masses, z: Array, limits:
     return Masses(*map(jnp.append, points, ends))
 
 
-@eager.jit
+@programs.jit
 def _within(edges: Array, limits: Array) -> Array:
     return jnp.clip(edges, *jnp.clip(lax.stop_gradient(limits), edges[0], edges[-1]))
 
 
-@eager.jit
+@programs.jit
 def _log_integrands(law: Law, ladder: Ladder, wanted: Array, z: Array) -> Array:
     r, t, v = wanted[:, :, None]
     log_density = ladder.continued(law._chain().log_density, z)
     return v * log_density + (r + 1 - v) * z + t * jnp.exp(jnp.minimum(z, LOG_LARGEST))
 
 
-@eager.jit
+@programs.jit
 def _masses(law: Law, ladder: Ladder, rule: Rule, limits: Array) -> Masses:
     # The points slide with the finite limit, which gives an integral its derivatives in that limit.
     limit = jnp.where(jnp.isfinite(limits), limits, 0).sum()
@@ -131,7 +131,7 @@ def _masses(law: Law, ladder: Ladder, rule: Rule, limits: Array) -> Masses:
     )
 
 
-@eager.jit
+@programs.jit
 def _log_mean(points: Masses, logs: Array) -> Array:
     terms = points.log_mass + logs
     total = log_sum(terms)

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...runtime import eager
+from ...runtime import programs
 from ...special.quadrature import log_sum
 from ..law import Law
 from .ladder import Ladder
@@ -18,18 +18,18 @@ def log_moment(law: Law, ladder: Ladder, r: Any) -> Array:
     return _log_moment(masses(law, ladder, integrands(r)), exists, r)
 
 
-@eager.jit
+@programs.jit
 def _order(ladder: Ladder, r: Array) -> tuple[Array, Array]:
     exists = ladder.has_moment(r)
     return exists, jnp.where(exists, r, 0)
 
 
-@eager.jit
+@programs.jit
 def _log_moment(points: Masses, exists: Array, r: Array) -> Array:
     return jnp.where(exists, points.log_mean(r * points.z), jnp.inf)
 
 
-@eager.jit
+@programs.jit
 def exp_or_inf(log_value: Array) -> Array:
     """exp, with no derivative at infinity, from where a NaN would leak into other elements'."""
     infinite = log_value == jnp.inf
@@ -45,13 +45,13 @@ def summary(name: str, law: Law, ladder: Ladder) -> Array:
     return _summary(ladder, masses(law, ladder, _first_moments(ladder)))[name]
 
 
-@eager.jit
+@programs.jit
 def _first_moments(ladder: Ladder) -> Array:
     orders = jnp.arange(1.0, 5)
     return integrands(jnp.where(ladder.has_moment(orders), orders, 0))
 
 
-@eager.jit
+@programs.jit
 def _summary(ladder: Ladder, points: Masses) -> dict[str, Array]:
     exists = {k: ladder.has_moment(jnp.asarray(k)) for k in (1, 2, 3, 4)}
     log_mass = points.log_mass - log_sum(points.log_mass)

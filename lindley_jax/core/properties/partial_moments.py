@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ...runtime import eager
+from ...runtime import programs
 from ...special.quadrature import log_sum
 from ..law import Law
 from ..precision import is_traced
@@ -64,7 +64,7 @@ def mean_deviation(about: str, law: Law, ladder: Ladder) -> Array:
     return jnp.where(exists, value, jnp.inf)
 
 
-@eager.jit
+@programs.jit
 def _log_time(t: Array) -> Array:
     inside = (t > 0) & (t < jnp.inf)
     return jnp.where(inside, jnp.log(jnp.where(inside, t, 1)), jnp.where(t > 0, jnp.inf, -jnp.inf))
@@ -103,7 +103,7 @@ def _beyond(law: Law, ladder: Ladder, r: Array, z: Array) -> tuple[Array, Masses
     return exists, masses(law, ladder, integrands(jnp.where(far, 0, r)), limits), far, log_excess
 
 
-@eager.jit
+@programs.jit
 def _far_tail(law: Law, r: Array, z: Array, far: Array) -> Array:
     """The log of (E[X^r | X > t] / t^r - 1) / r, where z = log t is far out.
 

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ...runtime import eager
+from ...runtime import programs
 from ..law import Law
 from .ladder import WIDTH, Ladder, inverse
 
@@ -19,15 +19,15 @@ def log_quantile(law: Law, p: Array) -> Array:
 
 
 def galton_skewness(law: Law, _: Ladder) -> Array:
-    return _ratio(inverse(law, _OCTILES), (4, 6), (2, 4), -1)
+    return _ratio((4, 6), (2, 4), -1, inverse(law, _OCTILES))
 
 
 def moors_kurtosis(law: Law, _: Ladder) -> Array:
-    return _ratio(inverse(law, _OCTILES), (5, 7), (1, 3), 1)
+    return _ratio((5, 7), (1, 3), 1, inverse(law, _OCTILES))
 
 
-@eager.jit(static_argnums=(1, 2, 3))
-def _ratio(z: Array, upper: tuple[int, int], lower: tuple[int, int], sign: int) -> Array:
+@programs.jit(static=3)
+def _ratio(upper: tuple[int, int], lower: tuple[int, int], sign: int, z: Array) -> Array:
     """The sum or difference of two gaps between octiles, over the interquartile range."""
 
     def gap(low: int, high: int) -> Array:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...runtime import eager
+from ...runtime import programs
 from ...special.elementary import tails
 from ...special.quadrature import Rule, adapted_rule, log_sum
 from ..law import Law
@@ -36,14 +36,14 @@ def restricted_mean(law: Law, ladder: Ladder, t: Array) -> Array:
     return jnp.where(unlimited, mean, value)
 
 
-@eager.jit
+@programs.jit
 def _levels_off(log_odds: Array, log_slope: Array) -> Array:
     """Whether S ends flat, and further above 0 than rounding could leave it."""
     last = jnp.where(jnp.isnan(log_odds), 0, np.arange(WIDTH)).argmax()
     return (log_odds[last] < 34) & ~(log_slope[last] > np.log(1e-3))
 
 
-@eager.jit
+@programs.jit
 def _span(ladder: Ladder, endless: Array, t: Array) -> Ladder:
     """The ladder cut off at t. Only an upper tail that falls like a power is continued."""
     top = jnp.log(jnp.where((t > 0) & (t < jnp.inf), t, 1))
@@ -57,7 +57,7 @@ def _span(ladder: Ladder, endless: Array, t: Array) -> Ladder:
     )
 
 
-@eager.jit
+@programs.jit
 def _log_integrand(law: Law, span: Ladder, z: Array) -> Array:
     def log_odds(z: Array) -> Array:
         """Where a user's formula gives out, outside its support or far in a tail, S is 1 or 0."""
@@ -68,7 +68,7 @@ def _log_integrand(law: Law, span: Ladder, z: Array) -> Array:
     return (z + tails(span.continued(log_odds, z))[1])[None]
 
 
-@eager.jit
+@programs.jit
 def _area(law: Law, span: Ladder, rule: Rule, endless: Array, t: Array) -> Array:
     area = jnp.exp(log_sum(_log_integrand(law, span, rule.nodes)[0] + rule.log_weights))
     # The rule stands still as t moves. A strip of no width supplies the derivatives in t.

@@ -7,7 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...runtime import eager
+from ...runtime import programs
+from ...special.elementary import interpolated
 from ...special.roots import at_fixed_level
 from ..law import Law
 from ..precision import is_traced
@@ -32,7 +33,7 @@ def mode(law: Law, ladder: Ladder) -> Array:
     return _mode(law, ladder, rule_for(law, ladder, integrands()).grid)
 
 
-@eager.jit
+@programs.jit
 def _mode(law: Law, ladder: Ladder, grid: Array) -> Array:
     def log_pdf(law: Law, z: Array) -> tuple[Array, Array]:
         """The value, and its slope in z."""
@@ -50,7 +51,7 @@ def _mode(law: Law, ladder: Ladder, grid: Array) -> Array:
         )
         best, cells = z[cells[0]], jnp.sort(cells)
         finer = jnp.linspace(z[cells], z[cells + 1], z.size // _PEAKS, axis=1).ravel()
-        inward = jnp.interp(z[0] + (ladder.median - z[0]) / 8, z, height)
+        inward = interpolated(z[0] + (ladder.median - z[0]) / 8, z, height)
         return finer, (best, heights[0], height[0], height[0] - inward)
 
     start = jnp.sort(jnp.clip(grid, jnp.maximum(ladder.ends[0], _LOWEST), ladder.ends[1]))

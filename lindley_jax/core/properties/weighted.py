@@ -5,7 +5,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ...runtime import eager
+from ...runtime import programs
 from ...special.elementary import tails
 from ...special.quadrature import adapted_rule, log_sum
 from ..law import Law
@@ -46,13 +46,13 @@ def _expectation(laws: tuple[Law, Law], ladders: tuple[Ladder, ...], powers: Arr
     return mean * jnp.exp(log_failing) + jnp.exp(log_cured) * ((powers[0] == 0) & (powers[2] == 0))
 
 
-@eager.jit
+@programs.jit
 def _edges(first: Ladder, second: Ladder) -> Array:
     both = jnp.sort(jnp.concatenate([first.edges, second.edges]))
     return jnp.clip(both, second.edges[0], second.edges[-1])
 
 
-@eager.jit
+@programs.jit
 def _log_integrands(laws: Any, ladders: Any, powers: Array, z: Array) -> Array:
     log_odds = ladders[0].continued(lambda z: laws[0]._chain().forward(z)[0], z)
     log_density = ladders[1].continued(laws[1]._chain().log_density, z)
@@ -61,7 +61,7 @@ def _log_integrands(laws: Any, ladders: Any, powers: Array, z: Array) -> Array:
     return jnp.stack([log_density + log_weight, log_density])
 
 
-@eager.jit
+@programs.jit
 def _ratio(logs: Array, log_weights: Array) -> Array:
     weighted, total = log_sum(jnp.where(jnp.isnan(logs), -jnp.inf, logs) + log_weights)
     return jnp.exp(weighted - total)

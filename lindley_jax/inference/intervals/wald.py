@@ -12,6 +12,7 @@ import numpy as np
 from ...core.constraints import Constraint, positive, real, unit
 from ...core.distribution import Distribution
 from ...estimation.coordinates import slopes
+from ...runtime import programs
 from ...runtime.arguments import normal_multiplier
 from ..doubts import warn
 from ..estimate import covariance_of, values_of
@@ -52,8 +53,13 @@ def for_quantity(
             value = jnp.asarray(function(Distribution(fit.family, tuple(values))), float)
             return value, value
 
+        with_gradient = jax.jacfwd(twice, has_aux=True)
         with jax.enable_x64(True):
-            gradient, estimate = jax.device_get(jax.jacfwd(twice, has_aux=True)(values_of(fit)))
+            try:
+                found = programs.jit(with_gradient)(values_of(fit))
+            except (TypeError, IndexError, ValueError):  # it may branch on its values, in Python
+                found = with_gradient(values_of(fit))
+        gradient, estimate = jax.device_get(found)
         free = np.array([name not in fit.fixed for name in fit.params])
         gradient = gradient[..., free]
         with np.errstate(all="ignore"):
