@@ -12,6 +12,7 @@ from jax import Array, lax
 
 from ..core.constraints import Constraint
 from ..runtime.tuning import jit_unless_hot
+from ..special.sequences import halton
 from .formula.ends import End, settled
 from .formula.evaluation import error, evaluate
 from .formula.functions import exp, select
@@ -36,9 +37,7 @@ def symbol(name: str, constraint: Constraint) -> Node:
 
 def trial_values(parameters: Mapping[str, Constraint], support: Support) -> dict[str, np.ndarray]:
     """Sixteen sets of parameters, spread so that a positive one runs from about 0.1 to 10."""
-    from scipy.stats import qmc
-
-    cube = qmc.Halton(max(len(parameters), 1), scramble=False).random(17)[1:]
+    cube = halton(16, max(len(parameters), 1))
     cube = (cube.argsort(0).argsort(0) + 0.43) / len(cube)
     found = {
         name: constraint.constrain((2 * column - 1) * (1.4 if constraint.low == -math.inf else 2.4))

@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from ..runtime.tuning import many_draws
 from ..special.elementary import polynomial
-from ..special.roots import Increasing, at_fixed_level, invert
+from ..special.roots import Increasing, invert
 from .integration import REACH
 from .support import Params
 
@@ -38,8 +38,8 @@ def is_many_of_one(params: Params) -> bool:
     return many_draws.value and not any(map(jnp.ndim, params.values()))
 
 
-def solved_in_bulk(solve: Callable[..., Array], rough: Increasing, target: Array) -> Array:
-    """The roots that `solve(target, guess)` gives, by interpolation in a table of them.
+def solved_in_bulk(solve: Callable[..., Array], target: Array) -> Array:
+    """The roots that `solve(target, guess)` gives, by interpolation, and with no derivatives.
 
     Lost digits are looked for at the table's knots alone. A root that is beyond the sound knots,
     or where they are not smooth, is searched for after all.
@@ -70,4 +70,4 @@ def solved_in_bulk(solve: Callable[..., Array], rough: Increasing, target: Array
     root = lax.while_loop(lambda state: ~state[1].all(), search, (root, inside & in_cell(smooth)))[
         0
     ]
-    return at_fixed_level(lambda w: (rough(w)[0] - target,) * 2, root)
+    return root

@@ -43,7 +43,7 @@ def by_formula(curve: Curve, params: Params) -> Route:
 
     def inverse(target: Array) -> Array:
         solve = partial(solved, rough, strict)
-        return solved_in_bulk(solve, rough, target) if is_many_of_one(params) else solve(target)
+        return solved_in_bulk(solve, target) if is_many_of_one(params) else solve(target)
 
     return Route(
         lambda place: curve.log_odds(place, params),
@@ -150,7 +150,7 @@ class Quadrature:
                     guess = between(*lax.stop_gradient((jnp.arcsinh(target), levels, known.edges)))
                 return solved(rough, strict, target, guess)
 
-            return solved_in_bulk(solve, rough, target) if is_many_of_one(params) else solve(target)
+            return solved_in_bulk(solve, target) if is_many_of_one(params) else solve(target)
 
         def log_density(place: Place) -> Array:
             return checked(place)[2] if self._is_hazard else self._curve.log_density(place, params)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial, reduce
+from itertools import combinations_with_replacement
 from operator import add
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ import numpy as np
 from jax import Array, lax
 
 from ..runtime.layout import TILE
-from ..runtime.tuning import in_one_pass
+from ..runtime.tuning import directions, in_one_pass
 from .likelihood import Rows
 from .objectives import Objective
 
@@ -113,7 +114,20 @@ def by_kind(objective: Objective, rows: Rows) -> list[tuple[Objective, Any]]:
 
 
 def row_derivatives(objective: Objective, point: list[Array], row: Rows) -> list[Array]:
-    return derivatives(objective.term, point, row)
+    """The same for the interpreter, in forward mode, which JAX traces several times faster."""
+
+    @jax.jit
+    def along(point: list[Array], row: Rows, first: Any, second: Any) -> Any:
+        def with_slope(point: list[Array]) -> tuple[Array, Array]:
+            return jax.jvp(lambda p: objective.term(p, row), (point,), (first,))
+
+        (value, slope), (_, curvature) = jax.jvp(with_slope, (point,), (second,))
+        return value, slope, curvature
+
+    pairs = combinations_with_replacement(directions(len(point)), 2)
+    found = [along(point, row, first, second) for first, second in pairs]
+    diagonal = triangle(len(point)).diagonal() - 1 - len(point)
+    return [found[0][0], *(found[i][1] for i in diagonal), *(one[2] for one in found)]
 
 
 def _parts(columns: Array, count: int) -> list[Array]:

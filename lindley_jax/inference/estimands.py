@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from ..core.constraints import real
 from ..core.distribution import Distribution
 from ..core.family import Family
 from ..core.survivors import survivors
-from ..estimation.coordinates import constrain, reach
+from ..estimation.coordinates import Coordinates, reach
 from ..runtime import programs
+from ..runtime.tuning import with_gradient
 from .quantities import SCALES, VOCABULARY, Quantity, Scale, on_scale
 
 _TRIALS = 128  # points at which a user's function is tried, to find its range
@@ -95,10 +95,9 @@ def _evaluate(
 ) -> Any:
     """A quantity on its scale, and its gradient."""
 
-    def twice(point: jax.Array) -> tuple[jax.Array, jax.Array]:
-        values = tuple(constrain(family, point, jnp))
+    def at(point: list[jax.Array]) -> jax.Array:
+        values = Coordinates().of_row(family, point, {})
         law = (survivors(family), (*values, numbers[0])) if given else (family, values)
-        value = on_scale(method, scale, Distribution(*law), numbers[1:], inside)
-        return value, value
+        return on_scale(method, scale, Distribution(*law), numbers[1:], inside)
 
-    return jax.jacfwd(twice, has_aux=True)(point)[::-1]
+    return with_gradient(at, point)

@@ -21,7 +21,7 @@ import numpy as np
 from .devices import default_device
 from .interpreter import Interpreted, UnsupportedError
 from .layout import is_wide, lanes_for
-from .tuning import hot_loop, without_collection
+from .tuning import hot_loop, interpreting, without_collection
 
 SWITCH = "LINDLEY_JAX_ENGINE"
 LARGE = 2**15  # rows: a sample or an array as long as this is compiled without being counted
@@ -155,7 +155,13 @@ def _account(function: Callable[..., Any], static: Any, tree: Any, types: Any) -
 
 def _traced(function: Callable[..., Any], tree: Any, types: Any) -> _Account | None:
     shapes = [jax.ShapeDtypeStruct(*pair) for pair in types]
-    with without_collection(), jax.enable_x64(True), jax.disable_jit(False), hot_loop(False):
+    with (
+        without_collection(),
+        jax.enable_x64(True),
+        jax.disable_jit(False),
+        hot_loop(False),
+        interpreting(True),
+    ):
         try:
             return _Account(Interpreted(function, tree, shapes))
         except UnsupportedError:

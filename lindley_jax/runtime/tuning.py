@@ -1,4 +1,4 @@
-"""Hints that make XLA's CPU code faster and shorter, switched on by context. None changes a value.
+"""Hints that make a program faster or shorter, switched on by context. None changes a value.
 
 XLA gives each result a pass of its own, which repeats the work that results share, and every pass
 takes as long to compile as fifty operations.
@@ -17,6 +17,9 @@ from jax import Array, lax
 
 hot_loop = jax.make_user_context(False)
 """Trace under `with hot_loop(True):` whatever will be evaluated millions of times on a CPU."""
+
+interpreting = jax.make_user_context(False)
+"""True while a function is traced for the interpreter, where tracing is most of the cost."""
 
 many_draws = jax.make_user_context(False)
 """Trace under `with many_draws(True):` where one law's quantile is wanted thousands of times."""
@@ -48,6 +51,30 @@ def jit_unless_hot(function: Callable[..., Any]) -> Callable[..., Any]:
     """Jit saves tracing it again, but a Hessian through it repeats work that the rules save."""
     jitted = jax.jit(function)
     return wraps(function)(lambda *args: (function if hot_loop.value else jitted)(*args))
+
+
+@jax.jit
+def structural_zero() -> Array:
+    """A tangent of 0 that the interpreter knows by name: it drops every product with it."""
+    return jnp.zeros(())
+
+
+def directions(count: int) -> list[list[Array]]:
+    """The tangents of a point that moves along each of its axes in turn.
+
+    A jitted directional derivative is traced once for all of them, and then pruned for each.
+    """
+    one, zero = jnp.ones(()), structural_zero()
+    return [[one if i == j else zero for j in range(count)] for i in range(count)]
+
+
+def with_gradient(function: Callable[[list[Array]], Array], point: Array) -> tuple[Array, Array]:
+    """The value of a function of a few scalars, and its gradient on one more axis at the end."""
+    if not interpreting.value:
+        return jax.jacfwd(lambda p: (function(list(p)),) * 2, has_aux=True)(point)[::-1]
+    along = jax.jit(lambda point, way: jax.jvp(function, (point,), (way,)))
+    values, slopes = zip(*(along(list(point), way) for way in directions(len(point))), strict=True)
+    return values[0], jnp.stack(slopes, axis=-1)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from ..core.family import pair_of
 from ..estimation.coordinates import BOX
 from ..estimation.newton import Status
 from ..estimation.walls import extremes
+from ..special.sequences import halton
 from .portions import paired_starts
 from .problem import Problem
 from .roles import roles_of
@@ -17,7 +18,6 @@ from .roles import roles_of
 _RATE_GRID = np.array([0.0, -6, 6, -16, 16, -30, 30])
 _WIDTHS = (2.0, 4.0, 7.0, 12.0)
 _GAPS = np.array([0.3, 0.03, 1.0, 0.1, 0.003, 3.0, 10.0])  # to an end, in spreads of the log times
-_PRIMES = [p for p in range(2, 230) if all(p % q for q in range(2, p))]
 
 
 def starts_and_box(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
@@ -103,10 +103,7 @@ def _design(problem: Problem, rate: int | None, centre: float, spread: float) ->
     roles = roles_of(problem.family)
     count = (0, 4, 28, 120, 248, 496)[min(5, problem.free.sum())]
     count //= 2 if problem.objective.costly else 1
-    index = np.arange(1, count + 1)
-    cube = np.stack(
-        [_radical_inverse(index, _PRIMES[i % len(_PRIMES)]) for i in range(len(roles))], 1
-    )
+    cube = halton(count, len(roles))
     rng = np.random.default_rng(0)
     points = (2 * cube - 1) * rng.choice(_WIDTHS, (count, 1))
     for i, role in enumerate(roles):
@@ -119,11 +116,6 @@ def _design(problem: Problem, rate: int | None, centre: float, spread: float) ->
         elif role is None or rate is None:  # it may be a rate, or a scale
             points[:, i] += centre * rng.choice([0, 0, -1, -2, 1], count)
     return points
-
-
-def _radical_inverse(index: np.ndarray, base: int) -> np.ndarray:
-    places = base ** np.arange(10.0)
-    return (index[:, None] // places % base) @ (1 / (base * places))
 
 
 def _best_rates(

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..runtime.tuning import hot_loop, in_one_pass, jit_unless_hot
+from ..runtime.tuning import hot_loop, in_one_pass, interpreting, jit_unless_hot
 from .elementary import expm1, log, log1mexp, log1p, tails
 from .gamma import beta_log_density, gamma_log_density, log_rising
 from .rules import Values, with_partials
@@ -36,7 +36,7 @@ def _integrand(a: Array, b: Array, v: Array, small: Array, t: Array) -> Values:
 
 def _gauss(function: Callable[..., Values], *args: Array) -> Values:
     *fixed, span = jnp.broadcast_arrays(*args)
-    if hot_loop.value:  # a tile is small enough to hold all its nodes at once
+    if hot_loop.value or interpreting.value:  # few enough points to hold all their nodes at once
         nodes = span * _RULE[:, 0].reshape(-1, *(1,) * span.ndim)
         values = in_one_pass(function, *jnp.broadcast_arrays(*fixed, nodes))
         return tuple(span * jnp.tensordot(_RULE[:, 1], value, 1) for value in values)

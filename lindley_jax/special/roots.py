@@ -1,11 +1,13 @@
 """Inverses of increasing functions, elementwise, with implicit derivatives."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.custom_derivatives import SymbolicZero
 
 Increasing = Callable[[Array], tuple[Array, Array]]  # z -> (value, log slope)
 
@@ -15,14 +17,17 @@ _REACH = 1e100
 
 def invert(function: Increasing, target: Array, guess: Any = 0.0) -> Array:
     """The z at which `function` reaches `target`, anywhere on the real line."""
-    function = jax.jit(function)  # traced once for the search and for the derivative
-    shape = jax.eval_shape(function, target)[0].shape
-    target = jnp.broadcast_to(target, shape)
+    target = jnp.asarray(target, jnp.float64)
+    traced, parameters, (value, _) = _opened(function, target)
+    if value.shape != target.shape:
+        target = jnp.broadcast_to(target, value.shape)
+        traced, parameters, _ = _opened(function, target)
     finite = jnp.isfinite(target)
     goal = jnp.where(finite, target, 0)
-    start = lax.stop_gradient(jnp.broadcast_to(jnp.asarray(guess, jnp.float64), shape))
-    root = _implicit(lambda z: function(z)[0] - goal, lambda z: _search(function, goal, z), start)
-    return jnp.where(finite, root, target)
+    start = jnp.broadcast_to(jnp.asarray(guess, jnp.float64), target.shape)
+    still, *rest = lax.stop_gradient((parameters, goal, start))
+    root = _search(partial(traced, still), *rest)
+    return jnp.where(finite, _implicit(traced, parameters, goal, root), target)
 
 
 def at_fixed_level(function: Increasing, z: Array) -> Array:
@@ -30,13 +35,45 @@ def at_fixed_level(function: Increasing, z: Array) -> Array:
 
     This makes a draw differentiable without a search. The level itself is never computed.
     """
-    return _implicit(lambda z: function(z)[0], lambda z: z, lax.stop_gradient(z))
+    z = lax.stop_gradient(z)
+    traced, parameters, _ = _opened(lambda z: function(z)[:1], z)
+    return _implicit(traced, parameters, jnp.zeros(z.shape), z)
 
 
-def _implicit(residual: Callable[..., Array], solve: Callable[..., Array], start: Array) -> Array:
-    return lax.custom_root(
-        residual, start, lambda _, z: solve(z), lambda linear, y: y / linear(jnp.ones_like(y))
-    )
+def _opened(function: Callable[[Array], Any], z: Array) -> tuple[Any, list[Array], Any]:
+    """`function` traced once, with all that it reads as its first argument; that; its results."""
+    closed, results = jax.make_jaxpr(function, return_shape=True)(z)
+
+    jaxpr = closed.jaxpr
+
+    @jax.jit
+    def traced(parameters: list[Array], z: Array) -> list[Array]:
+        return jax.core.eval_jaxpr(jaxpr, parameters, z)
+
+    return traced, list(closed.consts), results
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _implicit(function: Any, parameters: list[Array], level: Array, root: Array) -> Array:
+    """The root, with derivatives by the implicit function theorem.
+
+    Unlike `lax.custom_root`, this traces no derivative until one is asked for.
+    """
+    return root
+
+
+@partial(_implicit.defjvp, symbolic_zeros=True)
+def _implicit_rule(function: Any, primals: Any, tangents: Any) -> tuple[Array, Array]:
+    parameters, root = primals[0], _implicit(function, *primals)
+    moving = {i: t for i, t in enumerate(tangents[0]) if type(t) is not SymbolicZero}
+
+    def level(moved: dict[int, Array]) -> Array:
+        return function([moved.get(i, value) for i, value in enumerate(parameters)], root)[0]
+
+    rise = jax.jvp(level, ({i: parameters[i] for i in moving},), (moving,))[1] if moving else 0.0
+    slope = jax.jvp(lambda z: function(parameters, z)[0], (root,), (jnp.ones_like(root),))[1]
+    wanted = 0.0 if type(tangents[1]) is SymbolicZero else tangents[1]
+    return root, (wanted - rise) / slope
 
 
 def _search(function: Increasing, target: Array, start: Array) -> Array:

@@ -135,7 +135,7 @@ def test_every_program_lowers_for_cuda_with_no_call_to_the_host(
 
     design = Design.of(scenarios_of(dist), 100, 1000, 0, method, 0.95, "wald", censoring, "truth")
     monkeypatch.setenv(LANES, "4096")
-    monkeypatch.setattr(programs, "launch", lower)
+    monkeypatch.setattr(compiler, "launch", lower)
     blocks.run(design, blocks.Block(0, 100, method, 0, 1000), default_device())
     assert len(texts) == 3 + (method != "mle")
     text = "".join(texts)

@@ -8,6 +8,6 @@ once for each job, and not once for each row.
 
 from .function import Interpreted
 from .operations import UnsupportedError
-from .tape import as_numpy
+from .recording import as_numpy
 
 __all__ = ["Interpreted", "UnsupportedError", "as_numpy"]

@@ -7,7 +7,8 @@ import jax
 import numpy as np
 
 from .operations import UnsupportedError, batch_of, full
-from .tape import Cost, Tape
+from .recording import recorded
+from .tape import Cost
 
 _PIECE = 2**14  # elements in the largest value of a piece
 _CALL = 1000  # a call of NumPy takes as long as this many elements
@@ -24,7 +25,7 @@ class Interpreted:
         self._results, self.result_tree = jax.tree.flatten(results)
         if not all(isinstance(result.dtype, np.dtype) for result in self._results):
             raise UnsupportedError("a random key as a result")
-        self.tape = Tape.of(jaxpr)
+        self.tape = recorded(jaxpr)
 
     def __call__(self, *args: Any, summed: bool = False) -> Any:
         """Each array ends in axes for jobs and rows, or 1 for either; so does each result.

@@ -22,10 +22,31 @@ Operation = Callable[..., Any]
 Rule = Callable[[JaxprEqn], Operation]
 
 RULES: dict[str, Rule] = {}
+SEVERAL_RESULTS = ("sort", "top_k", "split", "unstack")
+
+# What the rules read, and what changes no value on a CPU.
+_PARAMETERS = frozenset(
+    "axes axis bit_width broadcast_dimensions dimension dimension_numbers dimensions dtype"  # noqa: SIM905
+    " fill_value impl index_dtype k limit_indices mode new_dtype new_sizes num_keys num_streams"
+    " padding_config permutation reps reverse rounding_method shape sizes slice_sizes"
+    " start_indices strides update_consts update_jaxpr y"
+    " accuracy indices_are_sorted is_stable out_sharding precision preferred_element_type sharding"
+    " unique_indices unroll weak_type".split()
+)
 
 
 class UnsupportedError(Exception):
     """A traced function has something that only the compiler can run."""
+
+
+def is_understood(eqn: JaxprEqn) -> bool:
+    """A later JAX may give a primitive another parameter or result, which its rule would miss."""
+    name, given = eqn.primitive.name, {key for key, v in eqn.params.items() if v is not None}
+    return (
+        name in RULES
+        and given <= _PARAMETERS
+        and (len(eqn.outvars) == 1 or name in SEVERAL_RESULTS)
+    )
 
 
 def rule(*names: str) -> Callable[[Rule], Rule]:
@@ -93,6 +114,10 @@ ELEMENTWISE: dict[str, Operation] = {
     "max": np.maximum,
     "min": np.minimum,
     "clamp": lambda low, x, high: np.minimum(np.maximum(x, low), high),
+    "sinpi": lambda x: special.sindg(180 * np.fmod(x, 2)),
+    "cospi": lambda x: special.cosdg(180 * np.fmod(x, 2)),
+    "one_minus_square": lambda x: (1 - x) * (1 + x),
+    "fmuladd": lambda a, b, c: a * b + c,
     "rsqrt": lambda x: 1 / np.sqrt(x),
     "is_finite": np.isfinite,
     "eq": np.equal,
@@ -125,14 +150,13 @@ ELEMENTWISE: dict[str, Operation] = {
     "bessel_i1e": special.i1e,
     "polynomial": lambda x, *terms: reduce(lambda total, term: total * x + term, terms[::-1]),
     "copy": unchanged,
+    "stage": unchanged,
     "stop_gradient": unchanged,
 }
 
 
 @rule(*ELEMENTWISE)
 def _elementwise(eqn: JaxprEqn) -> Operation:
-    if eqn.params.get("out_dtype") is not None:
-        raise UnsupportedError("a product in another precision")
     return ELEMENTWISE[eqn.primitive.name]
 
 
@@ -410,8 +434,6 @@ def _fold_in(eqn: JaxprEqn) -> Operation:
 @rule("random_split", "random_bits")
 def _random_words(eqn: JaxprEqn) -> Operation:
     shape, width = tuple(eqn.params["shape"]), eqn.params.get("bit_width", 64)
-    if eqn.params.get("num_streams") not in (None, 1):
-        raise UnsupportedError("several random streams at once")
 
     def words(key: np.ndarray) -> np.ndarray:
         counters = np.arange(math.prod(shape), dtype=np.uint32).reshape(*shape, 1, 1)
