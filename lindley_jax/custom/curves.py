@@ -134,9 +134,9 @@ class Curve:
             undefined,
         ]
 
-    def log_density(self, place: Place, params: Params) -> Array:
-        """In x."""
-        return self._programs("density", True)(place.inputs | dict(params))
+    def log_density(self, place: Place, params: Params, strict: bool = True) -> Array:
+        """In x. Unless `strict`, lost digits are not looked for."""
+        return self._programs("density", strict)(place.inputs | dict(params))
 
     def log_odds(self, place: Place, params: Params, strict: bool = True) -> tuple[Array, Array]:
         """With their log slope in x. Unless `strict`, lost digits are not looked for."""

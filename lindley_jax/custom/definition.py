@@ -1,11 +1,12 @@
 """A user's functions as one step of a chain."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -13,11 +14,13 @@ from ..core.chain import Chain, step
 from ..core.constraints import Constraint
 from ..core.registry import Function, check_traceable
 from ..runtime.code_digest import code_digest, traced
+from ..runtime.tuning import by_element, interpreting
 from .curves import DENSITIES, LOWER, UPPER, Curve, Domain
 from .formula.antiderivative import integral
 from .formula.nodes import HUGE
 from .formula.simplify import together
 from .formula.tracing import Traced, trace
+from .inversion import is_many_of_one, solved_in_bulk
 from .routes import UNIT, Quadrature, Route, by_formula, by_quantile
 from .support import Params, Support
 
@@ -101,6 +104,25 @@ class Definition:
         return params
 
     def _route(self, params: Params) -> Route:
+        if not interpreting.value:
+            return self._written_out(params)
+        return Route(*(partial(by_element, part, params) for part in self._parts))
+
+    @cached_property
+    def _parts(self) -> list[Callable[..., Any]]:
+        """A route's functions with the parameters as their first argument, each traced once."""
+
+        def part(name: str, params: Params, *args: Any) -> Any:
+            return getattr(self._written_out(params), name)(*args)
+
+        return [jax.jit(partial(part, name)) for name in Route._fields]
+
+    def _inverse(self, route: Route, params: Params, target: Array) -> Array:
+        if "ppf" not in self.curves and is_many_of_one(params):
+            return solved_in_bulk(route.inverse, target)
+        return route.inverse(target, jnp.nan)
+
+    def _written_out(self, params: Params) -> Route:
         if self._tails:
             route = by_formula(self._tails, params)
             if "ppf" not in self.curves:
@@ -138,7 +160,7 @@ class Definition:
 
         def inverse(target: Array) -> Array:
             finite = jnp.isfinite(target)
-            w = route.inverse(jnp.where(finite, target, 0))
+            w = self._inverse(route, params, jnp.where(finite, target, 0))
             z = support.at(jnp.where(finite, w, target), params).inputs["log x"]
             return unless_empty(z)
 
@@ -161,7 +183,8 @@ class Definition:
             place = UNIT.at(jnp.where(jnp.isinf(w), 0, w), params)
             return route.log_density(place) + place.log_stretch
 
-        return inner >> step(forward, route.inverse, log_density=log_density)
+        inverse = partial(self._inverse, route, params)
+        return inner >> step(forward, inverse, log_density=log_density)
 
 
 def _quantile_curve(quantile: Traced, unit: Domain, support: Support) -> Curve:

@@ -5,8 +5,10 @@ an edge is a formula's own break, so a tail is differentiated like any other sum
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -23,7 +25,11 @@ _PANELS, _RUNGS, _NODES = 56, 12, 20
 _FALL = 34.0  # a piece ends where its integrand has fallen by exp(-34)
 _PROBES = np.r_[0, 1e-7, np.arange(1, 6) / 6, 1 - 1e-7, 1]
 _AIM = 1e-8
+# Far out, a formula's derivatives overflow before its values do, and one NaN would spoil them all.
+_FAR, _NEGLIGIBLE, _VAST = 150.0, -60.0, 1e100  # from the peak; a log share; any log
 _PEAK_INSIDE = 2.0  # the error of a piece that is far higher within than at its ends
+_BELOW = np.tri(_PANELS + 1, _PANELS, -1, bool)  # for each edge, the panels below it
+_ON_SIDE = np.stack([_BELOW, ~_BELOW])
 
 # Lobatto's rule has a node at each end, so no jump can hide there.
 _TOP = legendre.Legendre.basis(_NODES - 1)
@@ -37,6 +43,7 @@ class Table(NamedTuple):
     edges: Array
     sums: Array  # at each edge, the log of the integral below it and of that above it
     errors: Array  # the logs of their errors
+    frozen: Array  # and of their parts that carry no derivative
 
 
 def _finite(logs: Array) -> Array:
@@ -64,31 +71,40 @@ def piece(function: Integrand, a: Array, b: Array) -> tuple[Array, Array]:
     empty = (span == 0) | (top <= -HUGE)
     total = top + log(jnp.where(empty, 1, abs(span) * (jnp.exp(logs) * WEIGHTS).sum(-1)))
     logs = jnp.maximum(lax.stop_gradient(logs), -500)
-    error = abs((logs[..., None] * ROUGHNESS).sum(-2)).sum(-1) / 10
+    error = sum(abs((logs * column).sum(-1)) for column in ROUGHNESS.T) / 10
     error += jnp.exp(-((2 * _NODES - 2) ** 2) / (1 - logs.min(-1)))
     error += jnp.where(cut, jnp.exp(logs[..., -1]), 0)
     error = jnp.where(logs[..., 0] < -5, _PEAK_INSIDE, jnp.minimum(error, 1))
     return jnp.where(empty, -HUGE, total), jnp.where(empty, 0, error)
 
 
-def table(function: Integrand, breaks: Sequence[Integrand], is_hazard: bool) -> Table:
-    """For one law. The integrand may jump where one of `breaks` changes sign."""
+def table(
+    function: Integrand, rough: Integrand, breaks: Sequence[Integrand], is_hazard: bool
+) -> Table:
+    """For one law. The integrand may jump where one of `breaks` changes sign.
 
-    def still(w: Array) -> Array:
-        return lax.stop_gradient(function(w))
+    `rough` is `function` without the cost of looking for lost digits.
+    """
 
     def like_a_density(w: Array) -> Array:
-        logs = _finite(still(w))
+        logs = _finite(lax.stop_gradient(function(w)))
         return logs - jnp.exp(jnp.minimum(logs, 600)) if is_hazard else logs
 
     centre, width = _peak(like_a_density)
-    rungs = width * (REACH / width) ** np.linspace(0, 1, _RUNGS)
+    rungs = jnp.append(width * (REACH / width) ** np.linspace(0, 1, _RUNGS), _FAR)
     roots = [_crossing(test, centre) for test in breaks[:8]]
     edges = jnp.concatenate([centre - rungs, centre + rungs, jnp.stack([centre, *roots])])
-    edges = _refined(still, lax.stop_gradient(edges), is_hazard)
+    roughly = jax.jit(partial(piece, rough))
+    still = _refined(roughly, lax.stop_gradient(edges), is_hazard)
+    sums, errors = lax.stop_gradient(piece(function, still[:-1], still[1:]))
+
+    edges = still
     for root in roots:
         edges = jnp.where(edges == root, root, edges)
-    return _summed(edges, *piece(function, edges[:-1], edges[1:]))
+    above, below = still[:-1] >= centre + _FAR, still[1:] <= centre - _FAR
+    frozen = (abs(sums) > _VAST) | ((above | below) & (sums < _NEGLIGIBLE)) | (above & is_hazard)
+    moving = roughly(*(jnp.where(frozen, centre, end) for end in (edges[:-1], edges[1:])))[0]
+    return _summed(edges, sums, moving - lax.stop_gradient(moving), errors, frozen)
 
 
 def _peak(function: Integrand) -> tuple[Array, Array]:
@@ -125,12 +141,12 @@ def _crossing(test: Integrand, otherwise: Array) -> Array:
     return at_fixed_level(lambda w: (jnp.where(crosses, test(w), w),) * 2, root)
 
 
-def _refined(function: Integrand, first: Array, is_hazard: bool) -> Array:
+def _refined(pieces: Callable[..., tuple[Array, Array]], first: Array, is_hazard: bool) -> Array:
     """Halve the panels that do most harm to a tail, while there is room."""
 
     def halve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         edges, used, _ = state
-        sums, errors = piece(function, edges[:-1], edges[1:])
+        sums, errors = lax.stop_gradient(pieces(edges[:-1], edges[1:]))
         below, above = lax.cummax(sums), lax.cummax(sums, reverse=True)
         tail = below if is_hazard else jnp.minimum(below, above)
         harm = errors * jnp.exp(sums - tail)
@@ -150,20 +166,22 @@ def _refined(function: Integrand, first: Array, is_hazard: bool) -> Array:
     return lax.while_loop(lambda s: s[2], halve, (edges, jnp.array(len(first)), jnp.array(True)))[0]
 
 
-def _summed(edges: Array, sums: Array, errors: Array) -> Table:
-    errors = lax.stop_gradient(sums) + jnp.log(errors + 1e-300)
-    columns = jnp.stack([sums, sums[::-1], errors, errors[::-1]], axis=1)
-    totals = _running_log_sums(jnp.vstack([jnp.full(4, -HUGE), columns])).T
-    totals = jnp.stack([totals[::2], totals[1::2, ::-1]], axis=1)
-    return Table(edges, totals[0], lax.stop_gradient(totals[1]))
+def _summed(edges: Array, sums: Array, change: Array, errors: Array, frozen: Array) -> Table:
+    """`change` is 0, and carries the derivatives of the panels' logs."""
 
+    def on_each_side(logs: Array, factors: Any = 1.0) -> Array:
+        blank = jnp.full(1, -HUGE)
+        below, above = lax.cummax(logs), lax.cummax(logs, reverse=True)
+        tops = jnp.stack([jnp.append(blank, below), jnp.append(above, blank)])
+        shares = jnp.exp(jnp.where(_ON_SIDE, logs - tops[..., None], -jnp.inf))
+        return tops + log(shares @ (factors * jnp.ones(_PANELS)) + ~_ON_SIDE.any(axis=-1))
 
-def _running_log_sums(logs: Array) -> Array:
-    """The loop is plain arithmetic, since inside one JAX drops a function's own derivative rule."""
-    tops = lax.cummax(lax.stop_gradient(logs))
-    steps = jnp.exp(-jnp.diff(tops, axis=0, prepend=tops[:1])), jnp.exp(logs - tops)
-    sums = lax.scan(lambda total, step: (total * step[0] + step[1],) * 2, 0 * tops[0], steps)[1]
-    return tops + log(sums)
+    return Table(
+        edges,
+        on_each_side(sums, jnp.exp(change)),
+        on_each_side(sums + jnp.log(errors + 1e-300)),
+        on_each_side(jnp.where(frozen, sums, -HUGE)),
+    )
 
 
 def tail(function: Integrand, known: Table, w: Array, lower_only: bool) -> tuple[Array, ...]:
@@ -175,4 +193,7 @@ def tail(function: Integrand, known: Table, w: Array, lower_only: bool) -> tuple
     last, error = piece(function, w, known.edges[panel + side])
     total = logaddexp(known.sums[side, panel + side], last)
     error = error * jnp.exp(last - total) + jnp.exp(known.errors[side, panel + side] - total)
+    # A derivative that would lack a part is NaN: the root's value is 0, and its slope infinite.
+    lacking = (known.frozen[side, panel + side] > total - 25) & (total > -HUGE / 2)
+    total += jnp.sqrt(jnp.where(lacking, last - lax.stop_gradient(last), 1)) * lacking
     return total, upper, lax.stop_gradient(jnp.where(total > -HUGE / 2, error, 0))

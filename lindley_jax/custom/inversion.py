@@ -20,7 +20,7 @@ _BEFORE = _KNOTS // 2 - 1  # knots below the cell that a polynomial serves
 _TO_POWERS = np.linalg.inv(np.vander(np.arange(_KNOTS) - _BEFORE - 0.5))
 # One more knot shows the polynomial's error, which is 1e-3 times the next difference.
 _TO_ERROR = 1.1e-3 * np.diff(np.eye(_KNOTS + 1), _KNOTS, axis=0)[0]
-_ACCURACY = 1e-13
+_ACCURACY = 1e-12
 
 
 def solved(rough: Increasing, strict: Increasing, target: Array, guess: Any = 0.0) -> Array:
@@ -44,7 +44,8 @@ def solved_in_bulk(solve: Callable[..., Array], target: Array) -> Array:
     Lost digits are looked for at the table's knots alone. A root that is beyond the sound knots,
     or where they are not smooth, is searched for after all.
     """
-    goal, knots = lax.stop_gradient((target, solve(jnp.asarray(_LEVELS))))
+    with many_draws(False):
+        goal, knots = lax.stop_gradient((target, solve(jnp.asarray(_LEVELS), jnp.nan)))
     centres = knots[_WINDOWS[_BEFORE]]
     windows = knots[_WINDOWS] - centres
     smooth = abs(_TO_ERROR @ windows) < _ACCURACY * (1 + abs(centres))
@@ -62,8 +63,9 @@ def solved_in_bulk(solve: Callable[..., Array], target: Array) -> Array:
     def search(state: tuple[Array, Array]) -> tuple[Array, Array]:
         # The search reads the state, or XLA would lift it out of the loop and always run it.
         root, done = state
-        guess = jnp.where(inside & jnp.isfinite(root), root, 0)
-        found = lax.stop_gradient(solve(goal, guess))
+        guess = jnp.where(inside & jnp.isfinite(root), root, jnp.nan)
+        with many_draws(False):  # so that it is the trace that other quantiles have
+            found = lax.stop_gradient(solve(goal, guess))
         return jnp.where(done, root, found), jnp.ones_like(done)
 
     # Under vmap a loop is skipped when no one needs it, as a branch would not be.

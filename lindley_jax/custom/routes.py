@@ -15,7 +15,7 @@ from .curves import Curve, tolerance
 from .formula.evaluation import evaluate
 from .formula.nodes import HUGE
 from .integration import Table, table, tail
-from .inversion import is_many_of_one, solved, solved_in_bulk
+from .inversion import solved
 from .support import Params, Place, Support
 
 UNIT = Support(0.0, 1.0)
@@ -26,7 +26,8 @@ class Route(NamedTuple):
 
     log_odds: Callable[[Place], tuple[Array, Array]]  # and their log slope in x
     log_density: Callable[[Place], Array]
-    inverse: Callable[[Array], Array]  # from log-odds to the support's free variable
+    # From log-odds to the support's free variable, given a guess at it, or NaN for none.
+    inverse: Callable[[Array, Any], Array]
 
 
 def _in_free(curve: Curve, params: Params, strict: bool) -> Increasing:
@@ -41,9 +42,8 @@ def _in_free(curve: Curve, params: Params, strict: bool) -> Increasing:
 def by_formula(curve: Curve, params: Params) -> Route:
     rough, strict = (_in_free(curve, params, strict) for strict in (False, True))
 
-    def inverse(target: Array) -> Array:
-        solve = partial(solved, rough, strict)
-        return solved_in_bulk(solve, target) if is_many_of_one(params) else solve(target)
+    def inverse(target: Array, guess: Any) -> Array:
+        return solved(rough, strict, target, jnp.where(jnp.isnan(guess), 0, guess))
 
     return Route(
         lambda place: curve.log_odds(place, params),
@@ -71,7 +71,7 @@ def by_quantile(curve: Curve, params: Params) -> Route:
         log_cdf, log_sf, *_ = tails(jnp.where(jnp.isinf(value), 0, value))
         return log_slope + log_cdf + log_sf
 
-    return Route(log_odds, log_density, lambda target: strict(target)[0])
+    return Route(log_odds, log_density, lambda target, _: strict(target)[0])
 
 
 class Quadrature:
@@ -81,15 +81,15 @@ class Quadrature:
         self._curve, self._is_hazard = curve, is_hazard
         self._support, self._names = curve.domain.support, tuple(curve.domain.symbols)
         scalars = ",".join(["()"] * len(self._names))
-        shapes = "(n),(s,n),(s,n)"
+        shapes = "(n),(s,n),(s,n),(s,n)"
         self._tables = jax.jit(jnp.vectorize(self._table, signature=f"{scalars}->{shapes}"))
         each = jnp.vectorize(self._tail, signature=f"(),{shapes},{scalars}->(),(),()")
         self._tails = jit_unless_hot(each)
-        self._logs = jax.jit(self._log_integrand)  # traced once for each shape
+        self._logs = jax.jit(self._log_integrand, static_argnums=0)  # traced once for each shape
 
-    def _log_integrand(self, params: Params, w: Array) -> Array:
+    def _log_integrand(self, strict: bool, params: Params, w: Array) -> Array:
         place = self._support.at(w, params)
-        return self._curve.log_density(place, params) + place.log_stretch
+        return self._curve.log_density(place, params, strict) + place.log_stretch
 
     def _table(self, *values: Array) -> tuple[Array, ...]:
         params = dict(zip(self._names, values, strict=True))
@@ -98,11 +98,12 @@ class Quadrature:
             return evaluate([node], self._support.at(w, params).inputs | params)[node] + 0 * w
 
         breaks = [partial(test, node) for node in self._curve.breaks]
-        return tuple(table(partial(self._logs, params), breaks, self._is_hazard))
+        strict, rough = (partial(self._logs, strict, params) for strict in (True, False))
+        return tuple(table(strict, rough, breaks, self._is_hazard))
 
     def _tail(self, w: Array, *args: Array) -> tuple[Array, ...]:
-        params = dict(zip(self._names, args[3:], strict=True))
-        return tail(partial(self._logs, params), Table(*args[:3]), w, self._is_hazard)
+        params = dict(zip(self._names, args[4:], strict=True))
+        return tail(partial(self._logs, True, params), Table(*args[:4]), w, self._is_hazard)
 
     def __call__(self, params: Params) -> Route:
         values = [jnp.asarray(params[name], jnp.float64) for name in self._names]
@@ -130,7 +131,7 @@ class Quadrature:
             *found, sound = parts(known or Table(*self._tables(*values)), place)
             return [value + jnp.where(sound, 0, jnp.nan) for value in found]
 
-        def inverse(target: Array) -> Array:
+        def inverse(target: Array, guess: Any) -> Array:
             known = Table(*self._tables(*values))
 
             def rising(find: Callable[[Place], Any], w: Array) -> tuple[Array, Array]:
@@ -144,13 +145,8 @@ class Quadrature:
             levels = jnp.arcsinh(jnp.clip(levels, -HUGE, HUGE))
             rough = partial(rising, partial(parts, known))
             strict = partial(rising, partial(checked, known=known))
-
-            def solve(target: Array, guess: Array | None = None) -> Array:
-                if guess is None:
-                    guess = between(*lax.stop_gradient((jnp.arcsinh(target), levels, known.edges)))
-                return solved(rough, strict, target, guess)
-
-            return solved_in_bulk(solve, target) if is_many_of_one(params) else solve(target)
+            tabled = between(*lax.stop_gradient((jnp.arcsinh(target), levels, known.edges)))
+            return solved(rough, strict, target, jnp.where(jnp.isnan(guess), tabled, guess))
 
         def log_density(place: Place) -> Array:
             return checked(place)[2] if self._is_hazard else self._curve.log_density(place, params)

@@ -53,6 +53,21 @@ def jit_unless_hot(function: Callable[..., Any]) -> Callable[..., Any]:
     return wraps(function)(lambda *args: (function if hot_loop.value else jitted)(*args))
 
 
+def by_element(function: Callable[..., Any], *args: Any) -> Any:
+    """An elementwise, jitted function, of which the interpreter needs one trace for all shapes."""
+    leaves, tree = jax.tree.flatten(jax.tree.map(lambda a: jnp.asarray(a, jnp.float64), args))
+    if not (shape := jnp.broadcast_shapes(*(leaf.shape for leaf in leaves))):
+        return function(*jax.tree.unflatten(tree, leaves))
+    arrays = {i: jnp.broadcast_to(a, shape).ravel() for i, a in enumerate(leaves) if a.ndim}
+
+    def one(elements: dict[int, Array]) -> Any:
+        return function(
+            *jax.tree.unflatten(tree, [elements.get(*pair) for pair in enumerate(leaves)])
+        )
+
+    return jax.tree.map(lambda found: found.reshape(shape), lax.map(one, arrays))
+
+
 @jax.jit
 def structural_zero() -> Array:
     """A tangent of 0 that the interpreter knows by name: it drops every product with it."""

@@ -7,7 +7,7 @@ import pytest
 from jax import lax
 from jax.scipy import special
 
-from lindley_jax.runtime.interpreter import Interpreted, UnsupportedError, function
+from lindley_jax.runtime.interpreter import Interpreted, UnsupportedError, control, function
 from lindley_jax.runtime.tuning import structural_zero
 
 pytestmark = pytest.mark.compiler
@@ -113,6 +113,7 @@ def loops(x, y):
         jax.vmap(halvings)(x * GRID[1]),
         lax.scan(lambda c, row: (c * y + row.sum(), c * row), x, GRID * x, reverse=True),
         lax.fori_loop(0, 3, lambda i, v: v * y + i, x),
+        lax.map(lambda row: (row * y, jnp.exp(y), halvings(row[0])), x * GRID),
         lax.cond(x > y, lambda: x * GRID, lambda: jnp.ones_like(GRID)),
         lax.switch((3 * x).astype(int), [jnp.sin, jnp.cos, jnp.exp], y),
     ]
@@ -144,7 +145,8 @@ def test_against_the_compiler(f, monkeypatch):
     program = interpret(f, x, y)
     assert_close(program(x, y), each)
     assert_close(program(x[1:2], y[:, 2:3]), jax.tree.map(lambda a: a[..., 1:2, 2:3], each))
-    monkeypatch.setattr(function, "_PIECE", 1)
+    monkeypatch.setattr(function, "PIECE", 1)
+    monkeypatch.setattr(control, "PIECE", 1)
     assert_close(program(x, y), each)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +14,7 @@ from jax import Array, lax
 from ...runtime import programs
 from ..law import Law
 from ..precision import as_float, is_traced
-from .ladder import ladder_of
+from .ladder import Ladder, ladder_of
 
 
 class Domain(NamedTuple):
@@ -50,9 +51,20 @@ def elementwise(function: Callable[..., Array], *laws: Law, **given: tuple[Any, 
         names = ["parameters"] * len(laws) + list(given)
         listed = ", ".join(f"{name} {shape}" for name, shape in zip(names, shapes, strict=True))
         raise ValueError(f"the shapes do not broadcast: {listed}") from None
-    # Under a user's `grad` or `vmap`, properties share the programs that are their parts.
-    call = _at_each if is_traced(laws, arguments) else _as_one_program
-    return call(function, domains, laws, arguments)
+    if is_traced(laws, arguments):  # under `grad` or `vmap`, properties share their parts' programs
+        return _at_each(function, domains, laws, arguments)
+    if any(shapes):
+        return _for_arrays(function, domains, laws, arguments)
+    return _for_scalars(function, domains, tuple(map(_known_ladder, laws)), laws, arguments)
+
+
+def _known_ladder(law: Law) -> Ladder:
+    """It is half of a property's cost, and a law is seldom asked for only one."""
+    if (ladder := _ladders.get(law)) is None:
+        ladder = _ladder(law)
+        if not is_traced(ladder):
+            _ladders[law] = ladder
+    return ladder
 
 
 def _at_each(function: Any, domains: Any, laws: Any, arguments: Any) -> Array:
@@ -60,9 +72,6 @@ def _at_each(function: Any, domains: Any, laws: Any, arguments: Any) -> Array:
     if shape := jnp.broadcast_shapes(*map(jnp.shape, jax.tree.leaves((laws, arguments)))):
         return _many(function, domains, shape, ladders, (laws, arguments))
     return _one(function, domains, ladders, laws, arguments)
-
-
-_as_one_program = programs.jit(_at_each, static=2, elementwise=True)
 
 
 def elements(tree: Any, shape: tuple[int, ...]) -> Iterator[Any]:
@@ -95,6 +104,12 @@ def _nan_unless_valid(domains: tuple[Domain, ...], value: Array, laws: Any, args
     checks = [law._valid() for law in laws]
     checks += [d.contains(arg) & ~jnp.isnan(arg) for d, arg in zip(domains, args, strict=True)]
     return value * jnp.where(reduce(jnp.logical_and, checks), 1, jnp.nan)
+
+
+_for_arrays = programs.jit(_at_each, static=2, elementwise=True)
+_for_scalars = programs.jit(_one, static=2)
+_ladder = programs.jit(ladder_of)
+_ladders: WeakKeyDictionary[Law, Ladder] = WeakKeyDictionary()
 
 
 @jax.jit(static_argnums=(0, 1, 2))

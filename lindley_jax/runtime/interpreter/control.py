@@ -8,7 +8,7 @@ import numpy as np
 from jax.extend.core import JaxprEqn
 
 from .operations import UnsupportedError, batch_of, full, shapes
-from .tape import Compound, Tape
+from .tape import PIECE, Compound, Tape
 
 Recorder = Callable[[Any], Tape]
 
@@ -21,54 +21,86 @@ class While(Compound):
     turns = _USUAL_TURNS
 
     def __init__(self, eqn: JaxprEqn, recorded: Recorder) -> None:
-        self.tapes = [recorded(eqn.params["cond_jaxpr"]), recorded(eqn.params["body_jaxpr"])]
-        self._counts = eqn.params["cond_nconsts"], eqn.params["body_nconsts"]
+        self._tested, fixed = eqn.params["cond_nconsts"], eqn.params["body_nconsts"]
+        self._carried = slice(fixed, fixed + len(eqn.outvars))
+        varies = (False,) * fixed + (True,) * len(eqn.outvars)
+        self.before, body = recorded(eqn.params["body_jaxpr"]).split(varies)
+        self.tapes = [recorded(eqn.params["cond_jaxpr"]), body]
         # Under vmap the condition has axes, which lead those of every value that is carried.
         self._tests = eqn.params["cond_jaxpr"].out_avals[0].shape
         self._extra = [len(shape) - len(self._tests) for shape in shapes(eqn.outvars)]
 
     def __call__(self, *inputs: np.ndarray) -> Sequence[np.ndarray]:
-        test, (first, second) = self.tapes[0], self._counts
-        for_test, for_body = inputs[:first], inputs[first : first + second]
-        carried: Sequence[np.ndarray] = inputs[first + second :]
-        once, body = self.tapes[1].split((False,) * second + (True,) * len(carried))
-        steady = None
-        while count := np.count_nonzero(going := test(*for_test, *carried)[0]):
-            steady = once(*for_body, *carried) if steady is None else steady
-            moved = body(*for_body, *carried, *steady)
+        (test, body), carried = self.tapes, self._carried
+        for_test, state = inputs[: self._tested], list(inputs[self._tested :])
+        while count := np.count_nonzero(going := test(*for_test, *state[carried])[0]):
+            moved = body(*state)
             if count < going.size:
                 going = full(going, self._tests)
                 masks = (going[..., *[None] * extra, :, :] for extra in self._extra)
-                moved = list(map(np.where, masks, moved, carried))
-            carried = moved
-        return carried
+                moved = list(map(np.where, masks, moved, state[carried]))
+            state[carried] = moved
+        return state[carried]
 
 
 class Scan(Compound):
+    """One that carries nothing, as `lax.map` is, takes its turns side by side, as rows."""
+
     def __init__(self, eqn: JaxprEqn, recorded: Recorder) -> None:
-        self.tapes, self.turns = [recorded(eqn.params["jaxpr"])], eqn.params["length"]
-        if not self.turns:
+        if not (length := eqn.params["length"]):
             raise UnsupportedError("a scan of no steps")
         if "num_consts" in eqn.params:
-            self._fixed, self._carried = eqn.params["num_consts"], eqn.params["num_carry"]
+            fixed, carried = eqn.params["num_consts"], eqn.params["num_carry"]
         else:  # from JAX 0.12
-            self._fixed, self._carried, _ = (len(list(p)) for p in eqn.params["ft_in"].unpack())
+            fixed, carried, _ = (len(list(part)) for part in eqn.params["ft_in"].unpack())
+        self._carried, self._read = (
+            slice(fixed, fixed + carried),
+            slice(fixed + carried, len(eqn.invars)),
+        )
+        varies = tuple(place >= fixed for place in range(len(eqn.invars)))
+        self.before, body = recorded(eqn.params["jaxpr"]).split(varies)
+        self.tapes, (self.turns, self.width) = [body], (length, 1) if carried else (1, length)
         self._order = slice(None, None, -1 if eqn.params["reverse"] else 1)
-        self._read = shapes(eqn.invars[self._fixed + self._carried :])
-        self._written = [shape[1:] for shape in shapes(eqn.outvars[self._carried :])]
+        self._columns = shapes(eqn.invars[self._read])
+        self._written = [shape[1:] for shape in shapes(eqn.outvars[carried:])]
 
     def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
-        fixed, rest = inputs[: self._fixed], list(inputs[self._fixed :])
-        carried, read = rest[: self._carried], list(map(full, rest[self._carried :], self._read))
-        written = []
+        state = list(inputs)
+        return self._side_by_side(state) if self.width > 1 else self._in_turn(state)
+
+    def _in_turn(self, state: list[np.ndarray]) -> list[np.ndarray]:
+        columns, written = list(map(full, state[self._read], self._columns)), []
+        count = len(state[self._carried])
         for turn in range(self.turns)[self._order]:
-            found = self.tapes[0](*fixed, *carried, *(column[turn] for column in read))
-            carried = found[: self._carried]
-            written.append(found[self._carried :])
+            state[self._read] = [column[turn] for column in columns]
+            found = self.tapes[0](*state)
+            state[self._carried] = found[:count]
+            written.append(found[count:])
+        results = state[self._carried]
         for shape, column in zip(self._written, zip(*written, strict=True), strict=True):
             batch = batch_of(*column)
-            carried.append(np.array([full(value, shape, batch) for value in column[self._order]]))
-        return carried
+            results.append(np.array([full(value, shape, batch) for value in column[self._order]]))
+        return results
+
+    def _side_by_side(self, state: list[np.ndarray]) -> list[np.ndarray]:
+        (body,), (jobs, rows) = self.tapes, batch_of(*state)
+        pairs = zip(state[self._read], self._columns, strict=True)
+        columns = [full(column, shape, (batch_of(column)[0], rows)) for column, shape in pairs]
+        state[self._read] = [np.zeros(())] * len(columns)
+        widest = body.cost((False,) * len(body.inputs)).widest_for_a_job
+        step, parts = max(1, 2 * PIECE // (jobs * rows * widest)), []
+        for first in range(0, self.width, step):
+            count = min(step, self.width - first)
+            inputs = [np.tile(v, count) if batch_of(v)[1] > 1 else v for v in state]
+            taken = (np.moveaxis(column[first : first + count], 0, -2) for column in columns)
+            inputs[self._read] = [part.reshape(*part.shape[:-2], count * rows) for part in taken]
+            found = zip(body(*inputs), self._written, strict=True)
+            parts.append(
+                [full(v, s, (jobs, count * rows)).reshape(*s, jobs, count, rows) for v, s in found]
+            )
+        return [
+            np.moveaxis(np.concatenate(pieces, -2), -2, 0) for pieces in zip(*parts, strict=True)
+        ]
 
 
 class Branch(Compound):
@@ -79,13 +111,15 @@ class Branch(Compound):
             raise UnsupportedError("a choice between platforms")
         self.tapes = [recorded(branch) for branch in eqn.params["branches"]]
 
-    def __call__(self, which: np.ndarray, *inputs: np.ndarray) -> list[np.ndarray]:
+    def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
+        which, *operands = inputs
+
         def with_branch(found: list[np.ndarray], taken: int) -> list[np.ndarray]:
-            pairs = zip(found, self.tapes[taken](*inputs), strict=True)
+            pairs = zip(found, self.tapes[taken](*operands), strict=True)
             return [np.where(which == taken, new, old) for old, new in pairs]
 
         first, *others = np.unique(which).tolist()
-        return reduce(with_branch, others, self.tapes[first](*inputs))
+        return reduce(with_branch, others, self.tapes[first](*operands))
 
 
 CONTROL: dict[str, Callable[[JaxprEqn, Recorder], Compound]] = {

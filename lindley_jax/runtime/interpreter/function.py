@@ -8,9 +8,9 @@ import numpy as np
 
 from .operations import UnsupportedError, batch_of, full
 from .recording import recorded
-from .tape import Cost
+from .tape import PIECE, Cost
 
-_PIECE = 2**14  # elements in the largest value of a piece
+_TABLES = 8  # times as many in a job's own value, whose many small neighbours need company
 _CALL = 1000  # a call of NumPy takes as long as this many elements
 
 
@@ -74,8 +74,10 @@ def _by_row(leaves: Sequence[np.ndarray]) -> tuple[bool, ...]:
 
 def _piece(cost: Cost, rows: int) -> tuple[int, int]:
     """The jobs and the rows in a piece. How rows are cut, and so summed, depends on no job."""
-    width = min(rows, max(1, _PIECE // cost.widest_for_a_row))
-    return max(1, _PIECE // max(cost.widest_for_a_job, width * cost.widest_for_a_row)), width
+    width = min(rows, max(1, PIECE // cost.widest_for_a_row))
+    return max(
+        1, PIECE // max(cost.widest_for_a_job // _TABLES, width * cost.widest_for_a_row)
+    ), width
 
 
 def _parts(total: int, size: int) -> list[slice]:

@@ -93,6 +93,8 @@ class _Recording:
         meaning: Hashable
         if name in CONTROL:
             operation = CONTROL[name](eqn, recorded)
+            if before := operation.before:
+                inputs += tuple(self._copied(before, inputs[len(inputs) - len(before.inputs) :]))
             meaning = (name, *eqn.params.values())
         else:
             meaning = operation = RULES[name](eqn)  # type: ignore[assignment]

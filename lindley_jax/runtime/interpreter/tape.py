@@ -9,6 +9,8 @@ import numpy as np
 
 from .operations import Operation
 
+PIECE = 2**14  # elements in a value that stays in the processor's cache with its neighbours
+
 
 class Node(NamedTuple):
     """One call. Values are known by number, in the order in which they are computed."""
@@ -30,9 +32,14 @@ class Cost(NamedTuple):
 
 
 class Compound:
-    """An operation that runs other tapes, each about `turns` times on `width` elements at once."""
+    """An operation that runs other tapes, each about `turns` times on `width` elements at once.
+
+    What is the same in every turn is done `before`, from the last of the operation's inputs, and
+    its results are further inputs.
+    """
 
     tapes: list["Tape"]
+    before: "Tape | None" = None
     turns = width = 1
 
     def __call__(self, *inputs: np.ndarray) -> Any:
