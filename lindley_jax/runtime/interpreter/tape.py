@@ -135,7 +135,8 @@ class Tape:
                 parts = [tape.cost((False,) * len(tape.inputs)) for tape in operation.tapes]
                 own_calls = operation.turns * sum(part.calls for part in parts)
                 own_elements = operation.turns * operation.width * sum(p.for_a_job for p in parts)
-                own_widest = operation.width * max(part.widest_for_a_job for part in parts)
+                if operation.width == 1:  # otherwise it cuts its own work into pieces
+                    own_widest = max(part.widest_for_a_job for part in parts)
             varies = place in varying
             calls += own_calls
             elements[varies] += own_elements
