@@ -106,7 +106,9 @@ def advance(
     size, gain = abs(move).max(axis=0), _fall(model, move)
     closing = undamped & (size < 1e-3)
     arrived = ~detour & closing & ((size < tolerance) | (gain < 1e-14))
-    settled = arrived & _firmly_curved(model.hessian, gain, xp)
+    settled = arrived
+    if xp is jnp or arrived.any():
+        settled = arrived & _firmly_curved(model.hessian, gain, xp)
     on_ridge = arrived & (state.length < STEP_TOLERANCE) & (state.steps > 0)
     level = ~detour & ~closing & (gain < _GAIN_TOLERANCE)
     spent = (state.steps >= max_steps) | (best.value == xp.inf)
@@ -179,7 +181,10 @@ def _least_damped(hessian: Any, gradient: Any, unit: Any, limit: Any) -> tuple[A
     moves = solve_each(hessian, -gradient)
     jobs = np.flatnonzero(~((moves * moves).sum(axis=0) <= limit))
     least[jobs] = np.inf
-    for dampings in np.split(_DAMPINGS[1:], 1 if k <= SMALL else 5) if len(jobs) else ():
+    # Large systems are solved one by one, so they try only a few dampings at a time.
+    for dampings in _DAMPINGS[1:].reshape(1 if k <= SMALL else 5, -1):
+        if not len(jobs):
+            break
         added = np.eye(k)[..., None, None] * (dampings[:, None] * unit[jobs])
         downhill = -gradient[:, None, jobs].repeat(len(dampings), axis=1)
         tried = solve_each(hessian[:, :, None, jobs] + added, downhill)
@@ -189,8 +194,7 @@ def _least_damped(hessian: Any, gradient: Any, unit: Any, limit: Any) -> tuple[A
             dampings[first[found]],
             tried[:, first[found], found],
         )
-        if not len(jobs := jobs[~found]):
-            break
+        jobs = jobs[~found]
     return least, moves
 
 

@@ -123,8 +123,7 @@ def compare(
     check_criterion(criterion)
     chosen = chosen_families(families)
     fits = {}
-    # A spare thread compiles while another waits for the interpreter lock, which tracing holds.
-    pool = ThreadPoolExecutor(cores() + 1)
+    pool = ThreadPoolExecutor(cores())
     try:
         with tracking(progress, "Fitting", len(chosen)) as advance:
             largest_first = sorted(chosen, key=lambda family: -len(family.parameters))

@@ -19,6 +19,7 @@ from ..estimation.newton import Solution, Status
 from ..estimation.objectives import CENSORED, METHODS, check_method, minimised_by
 from ..estimation.walls import named_ends
 from ..runtime import engine
+from ..search.effort import way_for
 from ..search.problem import Problem, take
 from ..search.runaway import beyond, runaways
 from ..search.sketches import sketches
@@ -83,7 +84,7 @@ def prepared(
 
 
 def _best(blank: Fit, problem: Problem, start: Mapping[str, float]) -> Fit:
-    with engine.decided(engine.for_sample(len(problem))):
+    with engine.decided(way_for(problem)):
         return own_law.if_lawful(_found(blank, problem, start), blank)
 
 

@@ -99,7 +99,7 @@ def fitted(family: Family, model: Model, sample: Sample, fixed: Any, robust: boo
     problem, offset, order = build(family, model, sample, held)
     if reason := hopeless(Problem(problem.objective, problem.rows, held), sample.data):
         return replace(blank, message=reason)
-    with engine.decided(engine.for_sample(len(problem))):
+    with engine.decided("compile loops" if len(problem) >= engine.LARGE else "auto"):
         check_confounding(problem, model)
         return outcome(blank, problem, offset, order)
 

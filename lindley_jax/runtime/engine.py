@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -34,6 +34,14 @@ _KEPT = 512
 _decided: ContextVar[str] = ContextVar("decided", default="auto")
 _accounts: OrderedDict[Hashable, "_Account | None"] = OrderedDict()
 _lock = threading.RLock()
+
+
+class Passes(NamedTuple):
+    """Part of the work that a request expects: so many passes over its jobs and rows."""
+
+    times: int
+    jobs: int
+    rows: int
 
 
 @dataclass
@@ -62,27 +70,19 @@ def decided(way: str) -> Iterator[None]:
         _decided.reset(token)
 
 
-def for_sample(rows: int) -> str:
-    """The way for an analysis of a sample. A large one's trial runs share its compiled solver."""
-    return "compile loops" if rows >= LARGE else "auto"
-
-
-def for_study(
-    function: Callable[..., Any], static: Any, like: Any, jobs: int, rows: int, passes: int
-) -> str:
-    """The way for `passes` over so many jobs and rows, whatever has run before.
-
-    All of a study goes one way, so that workers and resumed runs give the same digits.
-    """
+def repays_compiling(
+    function: Callable[..., Any], static: Any, like: Any, plan: Sequence[Passes]
+) -> bool:
+    """Whether a whole request does, whatever has run before. `like` is as for `interpreted`."""
     if (way := _way(None)) in ("compile", "interpret"):
-        return way
-    if jobs * rows * passes > _ALWAYS_REPAYS:
-        return "compile"
+        return way == "compile"
+    if any(rows >= LARGE or times * jobs * rows > _ALWAYS_REPAYS for times, jobs, rows in plan):
+        return True
     leaves, tree = jax.tree.flatten(like)
-    account = _account(function, static, tree, _types(leaves))
-    if account and passes * account.program.work(leaves, jobs, rows) <= account.price:
-        return "interpret"
-    return "compile"
+    if not (account := _account(function, static, tree, _types(leaves))):
+        return True
+    work = sum(times * account.program.work(leaves, jobs, rows) for times, jobs, rows in plan)
+    return work > account.price
 
 
 def interpreted(

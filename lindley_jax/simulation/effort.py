@@ -15,7 +15,7 @@ _QUANTITY = 20_000  # rows that take as long as a moment and its gradient
 
 
 def way_for(design: Design, case: int) -> str:
-    """The way for every block of one case: see `engine.decided`."""
+    """One way for every block of a case, so that workers and resumed runs give the same digits."""
     family, censored = design.cases[case].family, design.censoring is not None
     passes = _SEARCH if design.searches(case) else _MULTI if design.start == "multi" else _FIT
     passes += _FIT * design.resamples + _POSTERIOR * (BAYES in design.methods)
@@ -30,4 +30,6 @@ def way_for(design: Design, case: int) -> str:
     sharing = sum(other.family is family for other in design.cases)
     jobs = sharing * len(design.sizes) * len(design.methods) * design.reps
     objective = Objective(family, kinds=Kinds(right=censored))
-    return engine.for_study(row_derivatives, (objective,), like, jobs, rows, passes)
+    plan = [engine.Passes(passes, jobs, rows)]
+    repays = engine.repays_compiling(row_derivatives, (objective,), like, plan)
+    return "compile" if repays else "interpret"

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..runtime.tuning import in_one_pass, together
+from ..runtime.tuning import in_one_pass, interpreting, together
 from .elementary import exp_remainder, log, log1p, polynomial, reciprocal, tails
 from .rules import Values, with_partials
 
@@ -46,6 +46,8 @@ def _rising(a: Array, b: Array) -> Values:
 def _over_shifts(function: Callable[..., Values], a: Array, b: Array) -> Values:
     steps = np.arange(_SHIFT).reshape(-1, *(1,) * max(a.ndim, b.ndim))
     terms = in_one_pass(function, *jnp.broadcast_arrays(a, b + steps))
+    if interpreting.value:
+        return tuple(term.sum(axis=0) for term in terms)
     return together(*(reduce(add, term) for term in terms))
 
 

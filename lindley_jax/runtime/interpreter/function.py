@@ -85,4 +85,6 @@ def _parts(total: int, size: int) -> list[slice]:
 
 
 def _row_sums(values: np.ndarray, rows: int) -> np.ndarray:
-    return np.add.reduce(full(values, values.shape[:-2], (batch_of(values)[0], rows)), axis=-1)
+    if values.shape[-1:] != (rows,):
+        values = full(values, values.shape[:-2], (batch_of(values)[0], rows))
+    return np.add.reduce(values, axis=-1)

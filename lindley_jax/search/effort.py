@@ -1,0 +1,27 @@
+"""How much work a search is, judged before it starts, and so whether it repays compiling."""
+
+import numpy as np
+
+from ..estimation.evaluation import by_kind, row_derivatives
+from ..runtime import engine
+from .problem import Problem
+
+# By the number of free parameters, roughly: the starts, the steps that each takes, and the steps
+# of the few runs that are then followed along a ridge or towards an edge.
+_USUAL = ((1, 1, 0), (4, 25, 0), (28, 30, 0), (120, 45, 100), (248, 60, 300), (496, 110, 1500))
+_FEW_ROWS = 256  # past which a sample's nodes or a sketch of it stand in for most steps
+
+
+def way_for(problem: Problem) -> str:
+    """For `engine.decided`. A search that is compiled is compiled from its first trial run on."""
+    if len(problem) >= engine.LARGE:
+        return "compile loops"
+    starts, steps, later = _USUAL[min(int(problem.free.sum()), len(_USUAL) - 1)]
+    for objective, places in by_kind(problem.objective, problem.rows):
+        rows = {name: column[None, places] for name, column in problem.rows.items()}
+        like = [np.ones((1, 1))] * len(problem.family.parameters), rows
+        count = min(rows["z"].size, _FEW_ROWS)
+        plan = [engine.Passes(steps, starts, count), engine.Passes(later, 1, count)]
+        if engine.repays_compiling(row_derivatives, (objective.shared(),), like, plan):
+            return "compile loops"
+    return "auto"
