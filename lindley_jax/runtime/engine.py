@@ -5,6 +5,7 @@ interpreted until its counted work would pay for compiling. No clock is read, an
 repeated goes the way that it went before, so that it gives the same digits.
 """
 
+import math
 import os
 import threading
 from collections import OrderedDict
@@ -36,12 +37,14 @@ _accounts: OrderedDict[Hashable, "_Account | None"] = OrderedDict()
 _lock = threading.RLock()
 
 
-class Passes(NamedTuple):
-    """Part of the work that a request expects: so many passes over its jobs and rows."""
+class Work(NamedTuple):
+    """A function that a request will run, with arguments as for `interpreted`."""
 
-    times: int
-    jobs: int
+    function: Callable[..., Any]
+    static: tuple[Any, ...]
+    like: Any
     rows: int
+    passes: dict[int, int]  # for each number of jobs, how many times
 
 
 @dataclass
@@ -70,19 +73,20 @@ def decided(way: str) -> Iterator[None]:
         _decided.reset(token)
 
 
-def repays_compiling(
-    function: Callable[..., Any], static: Any, like: Any, plan: Sequence[Passes]
-) -> bool:
-    """Whether a whole request does, whatever has run before. `like` is as for `interpreted`."""
+def repays_compiling(*request: Work) -> bool:
+    """Whether a whole request does, whatever has run before."""
     if (way := _way(None)) in ("compile", "interpret"):
         return way == "compile"
-    if any(rows >= LARGE or times * jobs * rows > _ALWAYS_REPAYS for times, jobs, rows in plan):
-        return True
-    leaves, tree = jax.tree.flatten(like)
-    if not (account := _account(function, static, tree, _types(leaves))):
-        return True
-    work = sum(times * account.program.work(leaves, jobs, rows) for times, jobs, rows in plan)
-    return work > account.price
+    balance = 0
+    for function, static, like, rows, passes in request:
+        if rows >= LARGE or rows * sum(map(math.prod, passes.items())) > _ALWAYS_REPAYS:
+            return True
+        leaves, tree = jax.tree.flatten(like)
+        if not (account := _account(function, static, tree, _types(leaves))):
+            return True
+        work = (times * account.program.work(leaves, jobs, rows) for jobs, times in passes.items())
+        balance += sum(work) - account.price
+    return balance > 0
 
 
 def interpreted(

@@ -17,11 +17,10 @@ def way_for(problem: Problem) -> str:
     if len(problem) >= engine.LARGE:
         return "compile loops"
     starts, steps, later = _USUAL[min(int(problem.free.sum()), len(_USUAL) - 1)]
+    passes, request = {1: later, starts: steps}, []
     for objective, places in by_kind(problem.objective, problem.rows):
         rows = {name: column[None, places] for name, column in problem.rows.items()}
         like = [np.ones((1, 1))] * len(problem.family.parameters), rows
         count = min(rows["z"].size, _FEW_ROWS)
-        plan = [engine.Passes(steps, starts, count), engine.Passes(later, 1, count)]
-        if engine.repays_compiling(row_derivatives, (objective.shared(),), like, plan):
-            return "compile loops"
-    return "auto"
+        request.append(engine.Work(row_derivatives, (objective.shared(),), like, count, passes))
+    return "compile loops" if engine.repays_compiling(*request) else "auto"

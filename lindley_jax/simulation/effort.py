@@ -30,6 +30,5 @@ def way_for(design: Design, case: int) -> str:
     sharing = sum(other.family is family for other in design.cases)
     jobs = sharing * len(design.sizes) * len(design.methods) * design.reps
     objective = Objective(family, kinds=Kinds(right=censored))
-    plan = [engine.Passes(passes, jobs, rows)]
-    repays = engine.repays_compiling(row_derivatives, (objective,), like, plan)
-    return "compile" if repays else "interpret"
+    work = engine.Work(row_derivatives, (objective,), like, rows, {jobs: passes})
+    return "compile" if engine.repays_compiling(work) else "interpret"

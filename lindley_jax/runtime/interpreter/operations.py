@@ -82,12 +82,19 @@ def full(value: np.ndarray, shape: Shape, batch: Shape | None = None) -> np.ndar
     return filled
 
 
+def plainest(value: Any) -> Any:
+    """An array of one element as a NumPy scalar, which broadcasts as it does."""
+    return value.flat[0] if type(value) is np.ndarray and value.size == 1 else value
+
+
 def unchanged(value: np.ndarray) -> np.ndarray:
     return value
 
 
 def select(condition: np.ndarray, no: np.ndarray, yes: np.ndarray) -> np.ndarray:
     """Most conditions guard against a rare case, and counting is far quicker than choosing."""
+    if not condition.ndim:
+        return yes if condition else no
     count = np.count_nonzero(condition)
     return no if count == 0 else yes if count == condition.size else np.where(condition, yes, no)
 
@@ -229,7 +236,7 @@ def _in_full(eqn: JaxprEqn, function: Operation) -> Operation:
     """`function` of arguments that are written out to the same jobs and rows."""
     first, *others = traced = shapes(eqn.invars)
     if not others:
-        return lambda x: function(full(x, first))
+        return lambda x: plainest(function(full(x, first)))
 
     def call(*values: np.ndarray) -> Any:
         batch = batch_of(*values)
@@ -388,7 +395,7 @@ def _dot(eqn: JaxprEqn) -> Operation:
     kept = [left[i] for i in paired] + [a for a in left + right if (a in left) != (a in right)]
     formula = "{}...,{}...->{}...".format(*map("".join, (left, right, kept)))
     kind = eqn.outvars[0].aval.dtype  # type: ignore[attr-defined]
-    return lambda a, b: np.einsum(formula, full(a, first), full(b, second), dtype=kind)
+    return lambda a, b: plainest(np.einsum(formula, full(a, first), full(b, second), dtype=kind))
 
 
 # A random key is held as one 64-bit word, so that it moves about like any other number.

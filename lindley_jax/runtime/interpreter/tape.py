@@ -1,5 +1,6 @@
 """A traced function as a flat list of NumPy calls."""
 
+import operator
 from collections.abc import Hashable
 from functools import cache, cached_property
 from itertools import compress
@@ -7,9 +8,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .operations import Operation
+from .operations import Operation, plainest
 
 PIECE = 2**14  # elements in a value that stays in the processor's cache with its neighbours
+
+# On single numbers, which much of a law's arithmetic is, an operator takes a tenth of the time.
+_OPERATORS: dict[Operation, Operation] = {
+    np.add: operator.add,
+    np.subtract: operator.sub,
+    np.multiply: operator.mul,
+    np.divide: operator.truediv,
+    np.negative: operator.neg,
+    np.absolute: operator.abs,
+    np.less: operator.lt,
+    np.greater: operator.gt,
+    np.equal: operator.eq,
+    np.bitwise_and: operator.and_,
+    np.bitwise_or: operator.or_,
+}
 
 
 class Node(NamedTuple):
@@ -69,7 +85,7 @@ class Tape:
 
     def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
         spare, steps, results = self._plan
-        values = [*inputs, *spare]
+        values = [*map(plainest, inputs), *spare]
         for operation, first, second, others, result in steps:
             if second is None:
                 values[result] = operation(values[first])
@@ -86,7 +102,7 @@ class Tape:
         last_reader = {read: place for place, node in self.nodes.items() for read in node.inputs}
         last_reader |= dict.fromkeys(self.outputs, -1)
         slots = {place: slot for slot, place in enumerate([*self.inputs, *self.constants])}
-        spare, steps = list(self.constants.values()), []
+        spare, steps = list(map(plainest, self.constants.values())), []
         free: list[int] = []
         for place, node in self.nodes.items():
             first, second, *others = [*[slots[read] for read in node.inputs], None]
@@ -95,7 +111,8 @@ class Tape:
                 free.append(len(self.inputs) + len(spare))
                 spare.append(None)
             slots[place] = free.pop()
-            steps.append((node.operation, first, second, others[:-1], slots[place]))
+            operation = _OPERATORS.get(node.operation, node.operation)
+            steps.append((operation, first, second, others[:-1], slots[place]))
         return spare, steps, [slots[place] for place in self.outputs]
 
     @cached_property
