@@ -18,7 +18,7 @@ test-all: $(VENV)/installed-test
 	$(PYTEST) $(ARGS)
 
 test-compiler: $(VENV)/installed-test
-	$(PYTEST) -m "compiler and not thorough" --optimise $(ARGS)
+	LINDLEY_JAX_ENGINE=compile $(PYTEST) -m "compiler and not thorough" --optimise $(ARGS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check

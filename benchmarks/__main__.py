@@ -35,9 +35,13 @@ GROUPS = {  # the function, and its cores
     "calibration": ("bayes.calibration", 1),
     "samplers": ("bayes.methods", 1),
     "study": ("waiting.whole_study", 2),
+    "paper": ("paper.against_peers", 2),
+    "warm": ("releases.warm", 2),
     "waits": ("releases.waits", 2),
     "commands": ("waiting.commands", 2),
 }
+# These time a warm sample of a job that would be large, so they ask for the compiler.
+_COMPILED = ("replicates.", "printed.", "fits.multi_start", "releases.search", "studies.", "bayes.")
 _USUAL = {
     "cpu": [group for group in GROUPS if group != "widths"],
     "gpu": ["scipy", "search", "million", "scaling", "widths", "study"],
@@ -48,6 +52,8 @@ _PACKAGES = ("lindley_jax", "jax", "numpy", "scipy", "optimistix", "jaxopt", "li
 def _in_process(function: str, cores: int, device: str) -> Iterator[Figure]:
     command = [sys.executable, "-m", "benchmarks", "--worker", function, str(cores)]
     environment = os.environ | {"JAX_PLATFORMS": "cuda" if device == "gpu" else device}
+    if function.startswith(_COMPILED):
+        environment.setdefault("LINDLEY_JAX_ENGINE", "compile")
     # By default each process claims most of a GPU's memory, and a group starts others of its own.
     environment.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as worker:

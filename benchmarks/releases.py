@@ -1,4 +1,4 @@
-"""Against the first release, taken from the git history; and one device against another."""
+"""Against earlier releases, taken from the git history; and one device against another."""
 
 import io
 import json
@@ -16,23 +16,35 @@ import numpy as np
 
 from .timing import Figure, cold_environment, figure
 
-RELEASE = "d499e7e"
+FIRST, LATEST = "d499e7e", "6796848"
 _ROOT = Path(__file__).parent.parent
 _AGREEMENT = 1e-4
 _WAITS = {
-    "compare": ("a first compare", "1.5"),
+    "compare": ("a first compare", "3"),
     "censored bepl": ("a first censored bepl fit", "2"),
-    "censored gamma": ("a first censored gamma fit", "2"),
-    "intervals": ("three fit.interval calls", "2"),
-    "methods": ("a seven-method study of 2 x 200", "2"),
-    "properties": ("a law's first properties", "2"),
+    "properties": ("a law's first properties", "5"),
+    "own_fit": ("an own law's censored fit, with predictions", "5"),
+    "own_regression": ("its regression, with predictions", "5"),
+    "hazard": ("a censored fit from a hazard with no closed integral", "10"),
+    "intervals": ("three fit.interval calls", ""),
+    "methods": ("a seven-method study of 2 x 200", ""),
+}
+_WARM = {
+    "again fit weibull": "a repeated weibull fit",
+    "again fit obupl": "a repeated obupl fit",
+    "again properties": "a law's properties, repeated",
+    "again compare": "a repeated compare",
+    "again study 1000": "a repeated study of 3 x 1000",
+    "again study 20000": "a repeated study of 3 x 20,000",
+    "again long_fit": "a repeated censored weibull fit of 200,000 rows",
+    "loop": "obupl fits of 60 new samples in turn",
 }
 
 
 @contextmanager
-def released() -> Iterator[Path | None]:
+def released(commit: str) -> Iterator[Path | None]:
     """A temporary copy of the release's package; None without git or its history."""
-    command = ["git", "archive", RELEASE, "lindley_jax"]
+    command = ["git", "archive", commit, "lindley_jax"]
     try:
         packed = subprocess.run(command, cwd=_ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
@@ -50,7 +62,6 @@ def run_task(task: str, root: Path = _ROOT, **settings: str) -> Any:
 
 
 def _ratio(task: str, work: str, target: str, old: Path | None) -> Figure:
-    work = f"{work}, against {RELEASE}"
     if old is None:
         return figure(work, None, "times faster", target)
     now, then = run_task(task), run_task(task, old)
@@ -58,14 +69,20 @@ def _ratio(task: str, work: str, target: str, old: Path | None) -> Figure:
 
 
 def waits() -> Iterator[Figure]:
-    with released() as old:
+    with released(LATEST) as old:
         for task, (work, target) in _WAITS.items():
-            yield _ratio(task, work, target, old)
+            yield _ratio(task, f"{work}, against {LATEST}", target, old)
+
+
+def warm() -> Iterator[Figure]:
+    with released(LATEST) as old:
+        for task, work in _WARM.items():
+            yield _ratio(task, f"{work}, against {LATEST}", "0.9", old)
 
 
 def search() -> Iterator[Figure]:
-    with released() as old:
-        yield _ratio("search", "five obupl searches at n = 500", "3", old)
+    with released(FIRST) as old:
+        yield _ratio("search", f"five obupl searches at n = 500, against {FIRST}", "3", old)
 
 
 def _gap(work: str, ours: Any, theirs: Any) -> Figure:
@@ -89,6 +106,6 @@ def agreement() -> Iterator[Figure]:
     yield (found := _gap(f"estimates of {name} against the CPU's own", wide, on_cpu))
     if not found["value"] <= _AGREEMENT:
         raise SystemExit(f"{name} disagrees with the CPU, so nothing is timed")
-    with released() as old:
+    with released(FIRST) as old:
         then = old and run_task("estimates", old, JAX_PLATFORMS="cpu", LINDLEY_JAX_LANES="8")
-    yield _gap(f"estimates against {RELEASE}'s", on_cpu, then)
+    yield _gap(f"estimates against {FIRST}'s", on_cpu, then)

@@ -8,7 +8,7 @@ import numpy as np
 import lindley_jax as lj
 
 from .laws import TRUTHS
-from .releases import RELEASE, released, run_task
+from .releases import FIRST, released, run_task
 from .timing import Figure, best_time, figure
 
 _REPS, _SEARCHED = 1000, 100
@@ -16,7 +16,7 @@ _REPS, _SEARCHED = 1000, 100
 
 def several_starts() -> Iterator[Figure]:
     for model, truth in (TRUTHS | {"lep": (1.0, 0.4, 1.0)}).items():
-        with released() as old:
+        with released(FIRST) as old:
             then = old and run_task(f"searched {model} {' '.join(map(str, truth))}", old)
         run = partial(lj.simulate, lj.family(model)(*truth), progress=False)
         run([50, 200], 1, start="multi")
@@ -26,7 +26,7 @@ def several_starts() -> Iterator[Figure]:
             gaps = multi.estimates().loglik[:_SEARCHED] - search.estimates().loglik
             work, agree = f"{model}, n = {n}: multi", 100 * np.mean(abs(gaps) < 0.01)
             yield figure(f"{work} reaches the search", agree, "%", "95", f"of {_SEARCHED}")
-            ours, work = seconds / _REPS, f"{work} against {RELEASE}'s search"
+            ours, work = seconds / _REPS, f"{work} against {FIRST}'s search"
             note = f"{1e3 * ours:.1f} ms a replicate"
             yield figure(work, theirs and theirs / ours, "times faster", "20", note)
 

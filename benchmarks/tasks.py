@@ -11,11 +11,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 
 import lindley_jax as lj
 
 OBUPL = (2, 2, 0.5, 0.5)
+AB = {"a": lj.positive, "b": lj.positive}
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -29,10 +32,65 @@ def compare() -> float:
     return seconds(lambda: lj.compare(data, progress=False))
 
 
+def _censored_sample(n: int = 100) -> lj.Lifetimes:
+    life, limit = 3 * np.random.default_rng(0).weibull(1.5, (2, n)) * [[1], [1.76]]
+    return lj.Lifetimes(np.minimum(life, limit), life < limit)  # about 30% are censored
+
+
 def censored(model: str) -> float:
-    life, limit = 3 * np.random.default_rng(0).weibull(1.5, (2, 100)) * [[1], [1.76]]
-    data = lj.Lifetimes(np.minimum(life, limit), life < limit)  # about 30% are censored
-    return seconds(lambda: lj.fit(model, data))
+    return seconds(partial(lj.fit, model, _censored_sample()))
+
+
+def _own_law() -> lj.Family:
+    def cdf(x: Any, a: Any, b: Any) -> Any:
+        return (1 - (1 + b * x / (1 + b)) * jnp.exp(-b * x)) ** a
+
+    return lj.define("generalised_lindley", AB, cdf=cdf)
+
+
+def own_fit() -> float:
+    data = _censored_sample()
+    return seconds(lambda: lj.fit(_own_law(), data).predict("mean", "ppf(0.1)", "sf(2)"))
+
+
+def own_regression() -> float:
+    data, dose = _censored_sample(), np.linspace(-1, 1, 100)
+    frame = pd.DataFrame({"t": data.time * np.exp(dose), "failed": data.event, "dose": dose})
+
+    def work() -> Any:
+        found = lj.regress(_own_law(), "dose", frame, time="t", event="failed")
+        return found.predict("median", "sf(2)", at={"dose": [0, 1]})
+
+    return seconds(work)
+
+
+def hazard() -> float:
+    x = lj.datasets.load("bladder_cancer")
+    law = partial(lj.define, "arctan", AB, hazard=lambda x, a, b: a * jnp.arctan(x / b))
+    return seconds(lambda: lj.fit(law(), lj.Lifetimes(x.clip(0, 11), x < 11)))
+
+
+def fit(model: str) -> float:
+    return seconds(partial(lj.fit, model, lj.datasets.load("bladder_cancer")))
+
+
+def long_fit() -> float:
+    return seconds(partial(lj.fit, "weibull", _censored_sample(200_000)))
+
+
+def study(reps: str) -> float:
+    law = lj.family("obupl")(*OBUPL)
+    return seconds(lambda: lj.simulate(law, [50, 200, 1000], int(reps), progress=False))
+
+
+def loop() -> float:
+    samples = np.asarray(lj.family("obupl")(*OBUPL).sample(0, (60, 100)))
+    return seconds(lambda: [lj.fit("obupl", x) for x in samples])
+
+
+def again(task: str, *args: str) -> float:
+    """The better of a task's second and third runs."""
+    return min([globals()[task](*args) for _ in range(3)][1:])
 
 
 def intervals() -> float:
@@ -79,4 +137,8 @@ def estimates() -> dict[str, Any]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lj.FitWarning)
+    import scipy.stats  # noqa: F401 (no import is part of a wait)
+
+    for name in lj.__all__:
+        getattr(lj, name)
     print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

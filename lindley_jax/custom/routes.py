@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ..core.precision import as_numbers
 from ..runtime.tuning import jit_unless_hot
 from ..special.elementary import interpolated, log1mexp, log_expm1, tails
 from ..special.roots import Increasing
@@ -106,7 +107,7 @@ class Quadrature:
         return tail(partial(self._logs, True, params), Table(*args[:4]), w, self._is_hazard)
 
     def __call__(self, params: Params) -> Route:
-        values = [jnp.asarray(params[name], jnp.float64) for name in self._names]
+        values = [as_numbers(params[name]) for name in self._names]
 
         def parts(known: Table, place: Place) -> tuple[Array, Array, Array, Array]:
             """The log-odds, their log slope and the log density; and whether to trust them."""
