@@ -112,7 +112,7 @@ def loglik_terms(dist: Distribution, data: Any) -> Array:
             f" row, give it the shape ({len(data)},)",
             stacklevel=2,
         )
-    return _terms(zeros, dist, data)
+    return terms_of(zeros, dist, data)
 
 
 def score(dist: Distribution, data: Any) -> Array:
@@ -152,7 +152,8 @@ def _over_parameters(
 
 
 @programs.jit(static=1)
-def _terms(zeros: bool, law: Distribution, data: Lifetimes) -> Array:
+def terms_of(zeros: bool, law: Distribution, data: Lifetimes) -> Array:
+    """`loglik_terms`, once its arguments are checked. `zeros` is whether a lifetime may be 0."""
     kinds, rows = kinds_of(data), likelihood_rows(data, log_zero(law.family), jnp)
     counted, at_zero = rows["weight"] != 0, data.upper == 0
 
@@ -187,7 +188,7 @@ def is_sound(data: Lifetimes) -> Array:
 
 
 def _loglik(theta: Array, family: Any, data: Lifetimes, zeros: bool) -> Array:
-    return _terms(zeros, Distribution(family, tuple(theta)), data).sum()
+    return terms_of(zeros, Distribution(family, tuple(theta)), data).sum()
 
 
 _score = jax.grad(_loglik)

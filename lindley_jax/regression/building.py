@@ -13,7 +13,7 @@ from ..estimation.objectives import Objective
 from .design import Block
 from .effects import EFFECT, column_of
 from .model import Model
-from .origins import absorbed
+from .origins import centred, trial_absorbers
 from .problem import Linear, coordinates_of
 from .sample import Sample
 
@@ -22,9 +22,12 @@ if TYPE_CHECKING:
 
 
 def build(
-    family: Family, model: Model, sample: Sample, held: np.ndarray
+    family: Family, model: Model, sample: Sample, held: np.ndarray, centre: bool | None = None
 ) -> tuple[Linear, float, np.ndarray]:
-    """The problem, the offset at its origin, and where each of its rows is in the sample."""
+    """The problem, the offset at its origin, and where each of its rows is in the sample.
+
+    `centre` says whether the effect's origin is at the covariates' means; None finds out by trial.
+    """
     rows, predictors = likelihood_rows(sample.data, log_zero(family)), model.predictors
     objective = Objective(family, "mle", kinds_of(sample.data), coordinates_of(predictors))
     order = np.flatnonzero(rows["weight"] > 0)
@@ -39,12 +42,14 @@ def build(
         Block.of(model.matrix(name, sample.frame)[taken], rows["weight"], model.columns(name))
         for name in predictors.names
     )
-    centred, offset = absorbed(problem), 0.0
+    absorbing = trial_absorbers(problem, problem.free) if centre is None else centre
+    problem = replace(problem, absorbing=absorbing)
+    moved, offset = [name in centred(problem) for name in predictors.names], 0.0
     if model.offset is not None:
         values = model.offsets(sample.frame)[taken]
-        offset = float(np.average(values, weights=rows["weight"])) * centred[0]
+        offset = float(np.average(values, weights=rows["weight"])) * moved[0]
         rows = rows | {column_of(EFFECT): values - offset}
-    origin = np.concatenate([[], *(b.mean * c for b, c in zip(blocks, centred, strict=True))])
+    origin = np.concatenate([[], *(b.mean * c for b, c in zip(blocks, moved, strict=True))])
     problem = replace(problem, rows=rows, blocks=blocks, origin=origin)
     return problem.keeping(np.arange(len(origin))), offset, order
 
@@ -53,4 +58,4 @@ def problem_of(reg: "Regression") -> Linear:
     held = np.where(
         [name in reg.fixed for name in reg.params], reg.estimate.point[: len(reg.params)], np.nan
     )
-    return build(reg.family, reg.model, reg.sample, held)[0]
+    return build(reg.family, reg.model, reg.sample, held, EFFECT in reg.estimate.centred)[0]

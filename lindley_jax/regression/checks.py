@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from ..core.constraints import Role
-from ..core.family import Family, checked, declared_roles
+from ..core.family import Family, checked, declared_roles, is_custom
 from ..estimation.walls import named_ends
 from ..generators.composed import uncured
 from ..inference.wording import listed
+from ..search.verdict import search
 from .design import shared_term
 from .effects import EFFECT, EFFECTS
 from .model import Model
-from .origins import absorbers
+from .origins import absorbers_at, trial_absorbers
 from .problem import Linear
 from .sample import Sample
+from .search import guess
 
 MAX_COLUMNS = 200
 _SPELLS = 5  # distinct ages at which rows follow on from others: too many for chance
@@ -64,14 +66,21 @@ def check_family(family: Family, model: Model) -> None:
 def check_confounding(problem: Linear, model: Model) -> None:
     """A term cannot act both through the effect and through parameters that do the same."""
     names, parameters = problem.predictors.names, np.array(problem.family.parameters)
-    alike = parameters[absorbers(problem, np.isin(parameters, names))].tolist()
+    absorbing = trial_absorbers(problem, np.isin(parameters, names))
+    alike = parameters[absorbing].tolist()
     shared = [shared_term(problem.blocks[0], problem.blocks[names.index(name)]) for name in alike]
-    if shared and None not in shared:
-        raise ValueError(
-            f"the term {model.columns(EFFECT)[shared[0] or 0]} is in the formula and also on"
-            f" {listed(alike)}. In {problem.family.name}, {EFFECTS[model.effect].title} is itself a"
-            f" change of {listed(alike)}, so the two cannot be told apart: keep one"
-        )
+    if not shared or None in shared:
+        return
+    if is_custom(problem.family):  # it must also be so for a law that suits the data
+        point = guess(problem)
+        point[: problem.k] = search(problem.given(point)).best.point
+        if not absorbers_at(problem, point, absorbing).any():
+            return
+    raise ValueError(
+        f"the term {model.columns(EFFECT)[shared[0] or 0]} is in the formula and also on"
+        f" {listed(alike)}. In {problem.family.name}, {EFFECTS[model.effect].title} is itself a"
+        f" change of {listed(alike)}, so the two cannot be told apart: keep one"
+    )
 
 
 def check_spells(family: Family, model: Model, sample: Sample) -> None:

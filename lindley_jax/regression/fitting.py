@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..core.family import Family
+import numpy as np
+
+from ..core.family import Family, is_custom
 from ..files.tables.messages import ReadWarning
 from ..inference.comparison import check_criterion, chosen_families, ranked
 from ..inference.doubts import warn
@@ -25,10 +27,15 @@ from .checks import (
 from .effects import EFFECTS
 from .formulas import Terms, categorical, variables
 from .model import Model, formulas_of
-from .outcome import outcome
+from .origins import absorbers_at
+from .outcome import clusters, outcome
+from .problem import Linear
 from .ranking import Ranking
 from .result import Regression
 from .sample import Sample, read_sample
+from .search import best
+from .verification import discrepancy
+from .wording import unconfirmed
 
 
 def regress(
@@ -101,7 +108,34 @@ def fitted(family: Family, model: Model, sample: Sample, fixed: Any, robust: boo
         return replace(blank, message=reason)
     with engine.decided("compile loops" if len(problem) >= engine.LARGE else "auto"):
         check_confounding(problem, model)
-        return outcome(blank, problem, offset, order)
+        return _checked(blank, problem, offset, order)
+
+
+def _checked(blank: Regression, problem: Linear, offset: float, order: np.ndarray) -> Regression:
+    """The best fit, made again without centring if the centred one cannot be carried to zero."""
+    groups, verdict = clusters(blank, order), best(problem)
+    if np.any(problem.absorbing):
+        if confirmed := _confirmed(problem, verdict.best.point):
+            result = outcome(blank, confirmed, verdict, offset, groups)
+            if not discrepancy(result):
+                return result
+        held = problem.held[: problem.k]
+        problem, offset, _ = build(blank.family, blank.model, blank.sample, held, centre=False)
+        verdict = best(problem)
+    result = outcome(blank, problem, verdict, offset, groups)
+    if wrong := discrepancy(result):
+        return replace(blank, message=unconfirmed(wrong))
+    return result
+
+
+def _confirmed(problem: Linear, point: np.ndarray) -> Linear | None:
+    """The problem with the parameters that absorb a constant at its estimate, if any do."""
+    if not is_custom(problem.family):  # a built-in formula is the same at all ages and parameters
+        return problem
+    for among in (problem.absorbing, problem.free[: problem.k]):
+        if (absorbing := absorbers_at(problem, point, among)).any():
+            return replace(problem, absorbing=absorbing)
+    return None
 
 
 def _attempt(*request: Any) -> Any:

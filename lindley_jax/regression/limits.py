@@ -9,7 +9,6 @@ from ..search.runaway import runaways
 from ..search.sketches import sketches
 from ..search.verdict import Verdict
 from .corners import without_corners
-from .origins import absorbers
 from .problem import Linear
 from .search import guess
 
@@ -38,7 +37,7 @@ def edge(problem: Linear, verdict: Verdict, to_links: np.ndarray) -> Edge:
     # With the baseline's shape held, what is flat is a separation of the rows.
     linear = np.ones(len(point), bool)
     linear[:k] = np.isin(problem.family.parameters, problem.predictors.on)
-    linear[:k] |= absorbers(problem, free[:k]) | (np.arange(k) == problem.rate)
+    linear[:k] |= problem.absorbing | (np.arange(k) == problem.rate)
     apart = _split(hessian, free & linear, least)[1]
     spreads = np.concatenate([[], *(np.linalg.norm(b.root, axis=0) for b in problem.blocks)])
     to_terms = spreads[:, None] * problem.to_estimate[k:]

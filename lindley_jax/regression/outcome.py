@@ -25,18 +25,19 @@ from .effects import link_slopes, unlinked
 from .errors import root_of, sandwich
 from .limits import Edge, edge
 from .model import Estimate
-from .origins import absorbed, at_zero
+from .origins import at_zero, centred
 from .problem import Linear
 from .result import Regression
-from .search import best, is_concave, is_far
+from .search import is_concave, is_far
 
 _SHARP = 1e-2  # of a coordinate's variance, for one unit
 _SPENT = 250.0  # a log rate or a predictor beyond this is where float64 stopped the search
 
 
-def outcome(blank: Regression, problem: Linear, offset: float, order: np.ndarray) -> Regression:
-    groups = _clusters(blank, order)
-    verdict = best(problem)
+def outcome(
+    blank: Regression, problem: Linear, verdict: Verdict, offset: float, groups: Any
+) -> Regression:
+    """`offset` is its value at the problem's origin, and `groups` are the rows' `clusters`."""
     found, k = _settled(problem, verdict.best), problem.k
 
     def at(solution: Solution, message: str, extra: np.ndarray | None = None) -> Regression:
@@ -120,7 +121,8 @@ def _stopped(blank: Regression, problem: Linear, verdict: Verdict) -> str | None
     return None
 
 
-def _clusters(blank: Regression, order: np.ndarray) -> Any:
+def clusters(blank: Regression, order: np.ndarray) -> Any:
+    """For robust errors, the number of each row's cluster; None if the rows are independent."""
     sample = blank.sample
     labels = sample.subject if sample.cluster is None else sample.cluster
     if not blank.robust or labels is None:
@@ -151,8 +153,9 @@ def _at(
     if extra is not None:
         root = root_of(root @ root.T + extra)
     links, to_links = at_zero(problem, point, offset)
-    centred = tuple(compress(problem.predictors.names, absorbed(problem)))
-    estimate = Estimate(centred, problem.origin, offset, to_estimate @ point, root, flat, links)
+    estimate = Estimate(
+        centred(problem), problem.origin, offset, to_estimate @ point, root, flat, links
+    )
     jacobian = np.vstack([to_links, to_estimate[k:]])
     errors = estimate.errors(jacobian)
 

@@ -39,6 +39,7 @@ class Linear(Problem):
     blocks: tuple[Block, ...] = ()  # one for each predictor
     origin: Any = ()  # the value of each column at which a row has the baseline's law
     kept: Any = ()  # the columns in the model. The last one's coefficient has its own coordinate.
+    absorbing: Any = False  # marks the parameters that take up a constant in the effect
 
     @property
     def k(self) -> int:
@@ -125,7 +126,7 @@ class Linear(Problem):
         return self._maps[0] @ estimate @ self._maps[1]
 
     def linear(
-        self, points: np.ndarray, part: slice = slice(None), offsets: bool = True
+        self, points: np.ndarray, part: slice | np.ndarray = slice(None), offsets: bool = True
     ) -> np.ndarray:
         """The predictors' values, with shape (predictors, jobs, rows)."""
         names, lifted = self.predictors.names, points @ self._maps[1].T

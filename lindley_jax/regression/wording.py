@@ -33,6 +33,14 @@ MOVING_END = (
 )
 
 
+def unconfirmed(discrepancy: str) -> str:
+    return (
+        f"The best point that was found could not be confirmed: {discrepancy}. The law probably"
+        " loses its digits there. Centre the covariates, give the times in a unit in which they are"
+        " nearer 1, or use a smaller model."
+    )
+
+
 def boundary(verdict: Verdict, limits: Mapping[str, float], terms: Sequence[str]) -> str:
     said = plain.boundary(verdict, limits)
     if verdict.spike:
