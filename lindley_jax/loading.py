@@ -1,5 +1,6 @@
 """`load`: open whatever `save` wrote."""
 
+import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -8,12 +9,16 @@ import numpy as np
 
 from .core.family import Family
 from .data.lifetimes import Lifetimes
+from .estimation import recomputed
 from .estimation.newton import STATUSES
 from .estimation.objectives import check_method
+from .estimation.walls import named_ends
 from .files import envelope, parts
 from .inference.comparison import Comparison
-from .inference.own_law import recognised
+from .inference.own_law import check_stored, recognised
 from .inference.result import Fit
+
+_INSIDE = 1e-14
 
 
 def load(path: str | os.PathLike[str], family: Family | None = None) -> Any:
@@ -58,7 +63,25 @@ def _checked_fit(body: Mapping[str, Any], data: Lifetimes, given: Family | None)
         if one and one.status != "failed"
     )
     family = recognised(fit.family, body.get("law"), evidence, statistics=statistics)
-    return _fit(body, data, family)
+    fit = _fit(body, data, family)
+    for one in filter(None, (fit, fit.interior)):
+        _check(one)
+    return fit
+
+
+def _check(fit: Fit) -> None:
+    """The numbers of a file that was edited no longer agree with each other."""
+    if any(fit.params[name] != value for name, value in fit.fixed.items()):
+        raise ValueError("a fixed parameter is not at its value")
+    if fit.status == "failed":
+        return
+    parts.check_ranges(fit.family, fit.params.values())
+    parts.check_errors(fit.stderr.values(), fit.cov)
+    if not (fit.spike or isinstance(fit.family, parts.Absent)) and math.isfinite(fit.loglik):
+        # The density at an end of the support is a limit from inside.
+        inside = {name: 1 - way * _INSIDE for name, way in named_ends(fit.family)}
+        values = [value * inside.get(name, 1) for name, value in fit.params.items()]
+        check_stored(fit, recomputed.discrepancy(fit.family, values, fit.data, fit.loglik))
 
 
 def _fit(body: Mapping[str, Any], data: Lifetimes, family: Family) -> Fit:
@@ -69,7 +92,7 @@ def _fit(body: Mapping[str, Any], data: Lifetimes, family: Family) -> Fit:
         data,
         body["method"],
         body["solver"],
-        {name: float(value) for name, value in body["fixed"].items()},
+        parts.by_parameter(family, body["fixed"]),
         STATUSES[STATUSES.index(body["status"])],
         body["message"],
         {name: float(body["params"][name]) for name in family.parameters},
@@ -78,6 +101,6 @@ def _fit(body: Mapping[str, Any], data: Lifetimes, family: Family) -> Fit:
         float(body["loglik"]),
         tuple(body["warnings"]),
         body["interior"] and _fit(body["interior"], data, family),
-        {name: float(value) for name, value in body["limits"].items()},
+        parts.by_parameter(family, body["limits"]),
         body["spike"],
     )

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +19,14 @@ from ..estimation import pointwise
 _THEIRS = 512  # values in a call: one shape, so that JAX compiles a prior once
 _CALL = re.compile(r"\s*(.+?)\s*\(([^()]*)\)\s*")
 _STANDARD = {"uniform": ("low", "high"), "beta": ("a", "b"), "normal": ("mu", "sigma")}
+_PARTS = (  # the attributes in which NumPyro keeps the laws and transforms inside another
+    "base_dist",
+    "transforms",
+    "parts",
+    "_mixing_distribution",
+    "_component_distribution",
+    "_component_distributions",
+)
 
 
 class Standard(NamedTuple):
@@ -98,7 +107,27 @@ def logpdf_of(name: str, given: Any) -> Callable[[np.ndarray], np.ndarray]:
     if isinstance(given, Distribution):
         values = np.array(list(given.params.values()))
         return partial(_ours, given.family, values)
-    return partial(_in_chunks, _THEIRS, partial(_theirs, given))
+    return partial(_in_chunks, _THEIRS, partial(_theirs, _validating(given)))
+
+
+def _is_numpyros(given: Any) -> bool:
+    return isinstance(given, getattr(sys.modules.get("numpyro.distributions"), "Distribution", ()))
+
+
+def _validating(given: Any) -> Any:
+    """A copy of one of NumPyro's laws in which every part is -inf outside its own support.
+
+    The `support` of a transformed law or a mixture may be wider than where it has mass, and unless
+    a part validates, its formula carries on there.
+    """
+    if type(given) in (list, tuple):
+        return type(given)(map(_validating, given))
+    if not _is_numpyros(given):
+        return given
+    own = object.__new__(type(given))
+    vars(own).update({name: _validating(part) for name, part in vars(given).items()})
+    own._validate_args = True
+    return own
 
 
 def _in_chunks(size: int, logpdf: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
@@ -125,7 +154,9 @@ def _theirs(given: Any, x: np.ndarray) -> np.ndarray:
     inside = np.asarray(support.check(x)) if hasattr(support, "check") else np.ones(len(x), bool)
     if not inside.any():
         return np.full(len(x), -np.inf)
-    found = given.log_prob(np.where(inside, x, x[inside.argmax()]))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Out-of-support")
+        found = given.log_prob(np.where(inside, x, x[inside.argmax()]))
     return np.where(inside, np.asarray(found, float), -np.inf)
 
 
@@ -155,9 +186,34 @@ def label(given: Any) -> str:
         name, values = given.family.name, given.params
     elif hasattr(given, "kwds"):
         name, values = f"scipy.stats.{given.dist.name}", dict(enumerate(given.args)) | given.kwds
+    elif type(given).__module__.startswith("numpyro."):
+        values = _numpyro_arguments(given)
     elif hasattr(given, "arg_constraints"):
         values = {key: getattr(given, key, None) for key in given.arg_constraints}
+    elif type(given).__module__.startswith("scipy.stats") and hasattr(given, "icdf"):
+        # SciPy's newer laws print their numbers, also once transformed or mixed.
+        return re.sub(r"(?<=[(\[]) |,? (?=[)\]])", "", " ".join(str(given).split()))
     with suppress(TypeError, ValueError):
-        words = [f"{k}=" * isinstance(k, str) + f"{float(v):.12g}" for k, v in values.items()]
+        words = [f"{k}={_shown(v)}" if isinstance(k, str) else _shown(v) for k, v in values.items()]
         return f"{name}({', '.join(words)})" if words else name
     return name
+
+
+def _numpyro_arguments(given: Any) -> dict[Any, Any]:
+    """Of a law or a transform: the laws that it is made of, if any, and then its own numbers."""
+    parts = [getattr(given, name) for name in _PARTS if name in vars(given)]
+    own = getattr(given, "arg_constraints", None)
+    if own is None:
+        own = [name for name in ("loc", "scale", "exponent") if name in vars(given)]
+    numbers = {name: getattr(given, name, None) for name in own}
+    if numbers and "transforms" in vars(given):  # as a lognormal is, whose own numbers say all
+        return numbers
+    return dict(enumerate(parts)) | numbers
+
+
+def _shown(value: Any) -> str:
+    if type(value).__module__.startswith("numpyro."):
+        return label(value)
+    if isinstance(value, list | tuple) or np.ndim(value):
+        return f"[{', '.join(map(_shown, value))}]"
+    return f"{float(value):.12g}"

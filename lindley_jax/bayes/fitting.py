@@ -10,13 +10,14 @@ from ..core.family import Family
 from ..data.lifetimes import concrete_lifetimes
 from ..inference.doubts import warn
 from ..inference.fitting import prepared
+from ..inference.own_law import with_remarks
 from ..runtime.arguments import whole
 from ..search.problem import Problem
 from . import verdict
 from .cloud import Cloud
 from .priors import priors_for
 from .result import Posterior
-from .sampler import THOROUGH, sample
+from .sampler import THOROUGH, Sample, sample
 from .seeds import first_mixture
 from .target import Target
 from .weights import effective
@@ -43,15 +44,21 @@ def posterior(
     draws, seed = whole("draws", draws, 1, 1_000_000), whole("seed", seed, 0, 2**63)
     fixed, held = prepared(family, data, "mle", fixed)
     chosen = priors_for(family, priors, fixed)
-    target = Target(Problem.of(family, data, "mle", held), chosen)
-    rng = np.random.default_rng(seed)
-    if not (found := sample(target, first_mixture(target), max(draws, _FEWEST), rng, THOROUGH)):
-        raise ValueError(
-            f"under {family.name}, the data are impossible wherever the priors allow, so there is"
-            " no posterior: check the priors' supports, and the fixed values"
-        )
+    problem = Problem.of(family, data, "mle", held)
+    target = Target(problem, chosen)
+    found = _sampled(target, draws, seed)
+    if (unconfirmed := verdict.discrepancy(target, found, data)) and target.loglik.uses_nodes:
+        target = Target(problem, chosen, shortcuts=False)
+        found = _sampled(target, draws, seed)
+        unconfirmed = verdict.discrepancy(target, found, data)
     cloud = Cloud.of(target, found, _SLANTING)
-    trouble, notes = verdict.trouble(target, found, cloud), verdict.remarks(target, found)
+    trouble = verdict.trouble(target, found, cloud) or unconfirmed
+    notes = verdict.remarks(target, found)
+    share, no_law = (0.0, "") if trouble else verdict.unlawful(target, found)
+    if share > verdict.VOID:
+        trouble = no_law
+    elif no_law:
+        notes.append(no_law)
     ordered = verdict.labelled(target, cloud)
     notes += verdict.blended(target, ordered)
     labels = " In each, the shorter-lived component is put first." * (ordered is not cloud)
@@ -63,9 +70,7 @@ def posterior(
     )
     ends = (ordered.ranked(row).quantile(np.array([1e-4, 1 - 1e-4])) for row in ordered.values)
     spans = dict(zip(family.parameters, ends, strict=True))
-    for text in [trouble] * bool(trouble) + notes:
-        warn(f"{family.name}: {text}")
-    return Posterior(
+    result = Posterior(
         family,
         data,
         fixed,
@@ -80,3 +85,20 @@ def posterior(
         ordered,
         draws,
     )
+    if trouble:
+        warn(f"{family.name}: {trouble}")
+    else:
+        result = with_remarks(result, cloud.values[:, found.logs.argmax()].tolist())
+    for text in result.warnings:
+        warn(f"{family.name}: {text}")
+    return result
+
+
+def _sampled(target: Target, draws: int, seed: int) -> Sample:
+    rng = np.random.default_rng(seed)
+    if not (found := sample(target, first_mixture(target), max(draws, _FEWEST), rng, THOROUGH)):
+        raise ValueError(
+            f"under {target.family.name}, the data are impossible wherever the priors allow, so"
+            " there is no posterior: check the priors' supports, and the fixed values"
+        )
+    return found

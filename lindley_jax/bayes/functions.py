@@ -1,6 +1,6 @@
 """A quantity at every draw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from ..core.distribution import Distribution
 from ..core.family import Family
 from ..core.survivors import survivors
 from ..inference.quantities import SCALES, VOCABULARY, Quantity, on_scale
+from ..inference.supports import certain_ends
 from ..runtime import programs
 
 _TOGETHER = 32
@@ -21,12 +22,13 @@ class Column(NamedTuple):
 
 
 def function_of(
-    family: Family, quantity: Quantity, given: float
+    family: Family, quantity: Quantity, given: float, fixed: Mapping[str, float] | None = None
 ) -> Callable[[np.ndarray], list[Column]]:
     """From a row for each parameter. A user's function may give several numbers."""
     method, numbers = quantity.method, np.array([given, *quantity.args])
     scale = VOCABULARY[method] if isinstance(method, str) else "linear"
     settings = (method, scale, given > 0, quantity.age() > given)
+    limits = quantity.limits(given, certain_ends(family, fixed or {}))
     kept = isinstance(method, str)
     program = programs.Mapped(_evaluate, family, settings, together=_TOGETHER, kept=kept)
 
@@ -39,7 +41,7 @@ def function_of(
                 f" jnp.where in place of if: {str(error).splitlines()[0]}"
             ) from error
         with np.errstate(all="ignore"):
-            natural = np.clip(SCALES[scale].back(found), *quantity.limits(given))
+            natural = np.clip(SCALES[scale].back(found), *limits)
             logs = {"log": found, "survival": -np.exp(-found)}.get(scale)
         return [
             Column(f"{quantity.label}{list(index) or ''}", natural[:, *index], logs)

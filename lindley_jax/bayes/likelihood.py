@@ -33,19 +33,23 @@ class Likelihood:
     """It is -inf where it cannot be computed.
 
     A long sample is summed on two sets of nodes, one twice as fine as the other. Wherever they
-    disagree, the data decide.
+    disagree, the data decide. Without `shortcuts`, they always do.
     """
 
-    def __init__(self, objective: Objective, rows: Rows) -> None:
+    def __init__(self, objective: Objective, rows: Rows, shortcuts: bool = True) -> None:
         self._data, self._nodes = _Sum(objective, rows), []
         quarter = {name: column[::4] for name, column in rows.items()}
-        if nodes.worthwhile(objective, quarter) and np.ptp(z := rows["z"]) > 0:
+        if shortcuts and nodes.worthwhile(objective, quarter) and np.ptp(z := rows["z"]) > 0:
             lower = z < (z.min() + z.max()) / 2
             for parts in [True], [lower, ~lower]:
                 each = rows | {"weight": np.stack([rows["weight"] * part for part in parts])}
                 each = {n: np.broadcast_to(c, each["weight"].shape) for n, c in each.items()}
                 columns = {name: column.ravel() for name, column in nodes.stand_in(each).items()}
                 self._nodes.append(_Sum(objective, columns))
+
+    @property
+    def uses_nodes(self) -> bool:
+        return bool(self._nodes)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         if not self._nodes:

@@ -16,9 +16,9 @@ from ..data.lifetimes import Lifetimes
 from ..estimation import fingerprint
 from ..files import envelope, parts
 from ..inference.doubts import quietly, warn
-from ..inference.intervals import check_given
+from ..inference.intervals import check_given, wanted_quantities
 from ..inference.own_law import recognised
-from ..inference.quantities import quantities as parsed
+from ..inference.supports import certain_ends
 from ..runtime.arguments import normal_multiplier
 from .cloud import Cloud, Doubt, Estimate
 from .functions import Column, function_of
@@ -117,9 +117,9 @@ class Posterior:
         """
         chosen, age = Loss.of(loss, c), check_given(given)
         check_interval(level, interval)
-        if not (wanted := parsed(*quantities)):
-            raise ValueError("name a quantity to predict, such as 'sf(4)', 'ppf(0.1)' or 'mean'")
-        found = (function_of(self.family, one, age)(self._cloud.values) for one in wanted)
+        wanted = wanted_quantities(quantities, age, certain_ends(self.family, self.fixed))
+        functions = (function_of(self.family, one, age, self.fixed) for one in wanted)
+        found = (function(self._cloud.values) for function in functions)
         return self._table([one for some in found for one in some], chosen, level, interval)
 
     def plot(self, kind: str | Sequence[str] | None = None, **options: Any) -> Figure:
@@ -194,11 +194,16 @@ def restored(body: Mapping[str, Any], given: Family | None) -> Posterior:
     values, logs, weights = map(envelope.to_array, body["results"])
     cloud = Cloud(values.reshape(len(family.parameters), len(logs)), logs, weights, body["axes"])
     cloud.escapes()  # which a damaged one cannot tell
+    parts.check_ranges(family, cloud.values[:, : len(weights)])
+    if body["status"] not in ("converged", "failed") or not np.isclose(abs(weights).sum(), 1):
+        raise ValueError("its status or its weights are not those of a posterior")
+    fixed = parts.by_parameter(family, body["fixed"])
+    priors = {name: body["priors"][name] for name in family.parameters if name not in fixed}
     log_evidence, mcse, k = (float(body[name]) for name in _NUMBERS)
     return Posterior(
         family,
         parts.to_data(body["data"]),
-        {name: float(value) for name, value in body["fixed"].items()},
+        fixed,
         int(body["seed"]),
         body["status"],
         body["message"],
@@ -206,7 +211,7 @@ def restored(body: Mapping[str, Any], given: Family | None) -> Posterior:
         log_evidence,
         mcse,
         k,
-        {name: {key: p[key] for key in ("label", *_OUTLINE)} for name, p in body["priors"].items()},
+        {name: {key: p[key] for key in ("label", *_OUTLINE)} for name, p in priors.items()},
         cloud,
         int(body["draws"]),
     )

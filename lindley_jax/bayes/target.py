@@ -14,14 +14,16 @@ from .priors import Prior
 class Target:
     """A point has a coordinate for each free parameter, on its prior's scale."""
 
-    def __init__(self, problem: Problem, priors: Mapping[str, Prior]) -> None:
+    def __init__(
+        self, problem: Problem, priors: Mapping[str, Prior], shortcuts: bool = True
+    ) -> None:
         self.problem, self.family, self.priors = problem, problem.family, dict(priors)
         for name, way in named_ends(self.family):
             if name in priors:
                 wall = float(np.exp(extremes(problem.rows)[way < 0]))
                 self.priors[name] = priors[name].up_to(wall, way)
         self.reach = np.array([prior.reach for prior in self.priors.values()]).T[..., None]
-        self.loglik = Likelihood(problem.objective, problem.rows)
+        self.loglik = Likelihood(problem.objective, problem.rows, shortcuts)
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """Of all the parameters, fixed ones too."""

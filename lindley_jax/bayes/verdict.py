@@ -3,14 +3,20 @@
 import numpy as np
 
 from ..custom import fault
+from ..data.lifetimes import Lifetimes
+from ..estimation import recomputed
+from ..inference.own_law import extreme_laws, first_fault
 from ..inference.wording import listed
 from ..search.labels import relabelled_values
 from .cloud import Cloud
 from .sampler import MISSED, Sample
 from .target import Target
-from .weights import HEAVY, effective
+from .weights import HEAVY, effective, resampled
 
 _SLIGHT = 1e-3  # of the posterior
+_RECOMPUTED = 3  # draws at which the likelihood is computed again
+_EXAMINED = 100  # draws among which a user's formula must be a law
+VOID = 0.05  # of the posterior: if it is no law in more, not even a 95% interval stands
 
 
 def trouble(target: Target, sample: Sample, cloud: Cloud) -> str:
@@ -42,6 +48,37 @@ def trouble(target: Target, sample: Sample, cloud: Cloud) -> str:
             " draws, priors that say more, or a model with fewer parameters."
         )
     return ""
+
+
+def discrepancy(target: Target, sample: Sample, data: Lifetimes) -> str:
+    """Empty if the weights rest on the plain likelihood, at the peak and at some draws."""
+    places = resampled(sample.weights, _RECOMPUTED, np.random.default_rng(0))
+    places = np.append(sample.logs.argmax(), places)
+    points = sample.points[:, places]
+    inside = (points == points.clip(*target.reach)).all(axis=0)
+    used = sample.logs[places] - target.log_prior(points)
+    for values, was in zip(target.values(points).T[inside], used[inside], strict=True):
+        if not recomputed.agree(was, now := recomputed.log_likelihood(target.family, values, data)):
+            where = ", ".join(map("{}={:.6g}".format, target.family.parameters, values))
+            return (
+                f"The draws could not be confirmed: at {where} they rest on the log-likelihood"
+                f" {was:.10g}, but it is {now:.10g}. The law probably loses its digits there. Use"
+                " priors that say more, or a smaller model."
+            )
+    return ""
+
+
+def unlawful(target: Target, sample: Sample) -> tuple[float, str]:
+    """Roughly what share of the posterior lies where a user's formula is no law; and in words."""
+    places = resampled(sample.weights, _EXAMINED, np.random.default_rng(0))
+    family, laws = target.family, target.values(sample.points[:, places]).T
+    if not (wrong := first_fault(family, extreme_laws(family, laws))):
+        return 0.0, ""
+    share = np.mean([bool(fault(family, values)) for values in laws.tolist()])
+    return share, (
+        f"Your formula is no law in about {share:.0%} of the posterior, where its likelihood is"
+        f" void. Use priors that exclude those values. {wrong}"
+    )
 
 
 def remarks(target: Target, sample: Sample) -> list[str]:

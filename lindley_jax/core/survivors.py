@@ -20,9 +20,10 @@ def survivors(family: Family) -> Family:
     def build(*values: Any) -> Chain:
         inner = family._build(*values[:-1]) >> TO_CUMHAZARD
         spent = inner.forward(jnp.log(values[-1]))[0]
+        spent = jnp.where(spent < jnp.inf, spent, jnp.nan)  # nobody survives, so there is no law
 
         def forward(z: Array) -> tuple[Array, Array]:  # H -> H - H(age)
-            later = z > spent
+            later = ~(z <= spent)
             log_share = log1mexp(jnp.where(later, spent - z, -1.0))
             return jnp.where(later, z + log_share, -jnp.inf), jnp.where(later, -log_share, 0)
 

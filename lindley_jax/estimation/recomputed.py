@@ -28,6 +28,15 @@ def log_likelihood(family: Family, values: Sequence[np.ndarray | float], data: L
     return float(total)
 
 
+def discrepancy(
+    family: Family, values: Sequence[np.ndarray | float], data: Lifetimes, reported: float
+) -> str | None:
+    """In words, how estimates miss the log-likelihood that is reported; None if they give it."""
+    if agree(reported, found := log_likelihood(family, values, data)):
+        return None
+    return f"its estimates give the log-likelihood {found:.10g}, and not {reported:.10g}"
+
+
 def agree(reported: float, recomputed: float) -> bool:
     return abs(reported - recomputed) <= _ABSOLUTE + _RELATIVE * abs(reported)
 

@@ -1,6 +1,6 @@
 """Families and data, as saved files hold them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -13,10 +13,14 @@ from ..core.family import Family, is_custom
 from ..core.registry import defined
 from ..data.lifetimes import COLUMNS, Lifetimes, is_fractional, kinds_of
 
+_KEYS = ["name", "parameters", "custom"]
 
-def from_family(family: Family) -> dict[str, Any]:
+
+def from_family(family: Family, ordered: bool = True) -> dict[str, Any]:
+    """A JSON object has no order, so that of a user's parameters is a list, if it is `ordered`."""
     ranges = {name: [c.low, c.high] for name, c in family.constraints.items()}
-    return {"name": family.name, "parameters": ranges, "custom": is_custom(family)}
+    body = dict(zip(_KEYS, (family.name, ranges, is_custom(family)), strict=True))
+    return body | {"order": list(ranges)} if ordered and is_custom(family) else body
 
 
 def to_family(body: Mapping[str, Any], given: Family | None = None) -> Family:
@@ -25,13 +29,25 @@ def to_family(body: Mapping[str, Any], given: Family | None = None) -> Family:
     ranges = {key: interval(*ends) for key, ends in body["parameters"].items()}
     if not body["custom"]:
         return catalogue.family(name)
+    # A file from before `order` shows it only if its keys are still as they were written.
+    order = body.get("order", list(ranges) if list(body) == _KEYS or len(ranges) < 2 else None)
+    if order is not None and sorted(order) != sorted(ranges):
+        raise ValueError(f"the parameters of {name} are listed in two ways")
+    reason = "files hold no code"
     candidates = [given, defined.get(name)]
     with suppress(ValueError):
         candidates.append(catalogue.family(name))
     for family in candidates:
         if family and is_custom(family) and family.name == name and family.constraints == ranges:
-            return family
-    return absent(name, ranges, "files hold no code")
+            if order in (None, list(family.parameters)):
+                return family
+            reason = f"its parameters were in the order {', '.join(order or ())}"
+    if order is None:
+        raise ValueError(
+            f"its keys have been put in another order, which loses that of the parameters of"
+            f" {name}: define that family as before, then load the file again"
+        )
+    return absent(name, {key: ranges[key] for key in order}, reason)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +65,29 @@ def absent(name: str, ranges: Mapping[str, Constraint], reason: str) -> Absent:
         )
 
     return Absent(name, ranges, "your own, and not defined here", missing, True)
+
+
+def by_parameter(family: Family, stored: Mapping[str, Any]) -> dict[str, float]:
+    """Numbers for some of a family's parameters, in its order."""
+    if unknown := stored.keys() - {*family.parameters}:
+        raise ValueError(f"{family.name} has no parameter {min(unknown)}")
+    return {name: float(stored[name]) for name in family.parameters if name in stored}
+
+
+def check_ranges(family: Family, values: Iterable[Any]) -> None:
+    """A value or an array for each parameter. One may have been rounded to an end of its range."""
+    for (name, within), value in zip(family.constraints.items(), values, strict=True):
+        value = np.ravel(value)
+        if len(outside := value[~((within.low <= value) & (value <= within.high))]):
+            raise ValueError(f"{name} must be {within}, but is {outside[0]:g}")
+
+
+def check_errors(errors: Iterable[float], cov: np.ndarray) -> None:
+    """Standard errors must be those of the covariance, where float64 holds both."""
+    found = np.array(list(errors), float)
+    held = np.isfinite(cov.diagonal()) & (abs(found) > 1e-150) & (abs(found) < 1e150)
+    if (found < 0).any() or not np.allclose(found[held] ** 2, cov.diagonal()[held], 1e-6, 0):
+        raise ValueError("its standard errors are not those of its covariance")
 
 
 def from_data(data: Lifetimes) -> dict[str, Any]:

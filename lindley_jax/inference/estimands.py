@@ -47,15 +47,23 @@ def of_parameter(family: Family, name: str) -> Estimand:
 
 
 def of_quantity(
-    family: Family, quantity: Quantity, given: float, point: np.ndarray, free: np.ndarray
+    family: Family,
+    quantity: Quantity,
+    given: float,
+    point: np.ndarray,
+    free: np.ndarray,
+    ends: tuple[float, float],
 ) -> list[Estimand]:
-    """For those who survive to `given`. A user's function may give several numbers."""
+    """For those who survive to `given`, under laws with these `certain_ends`.
+
+    A user's function may give several numbers.
+    """
     numbers, method = np.array([given, *quantity.args]), quantity.method
     if not isinstance(method, str):
         return _of_function(family, quantity, numbers, point, free)
     settings = (method, VOCABULARY[method], given > 0, quantity.age() > given)
     at = partial(programs.Mapped(_evaluate, family, settings), numbers)
-    return [Estimand(quantity.label, SCALES[settings[1]], at, quantity.limits(given))]
+    return [Estimand(quantity.label, SCALES[settings[1]], at, quantity.limits(given, ends))]
 
 
 def _of_function(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,9 +15,14 @@ if TYPE_CHECKING:
     from .result import Fit
 
 
-def values_of(fit: Fit) -> np.ndarray:
+def require_fit(fit: Any) -> None:
+    """Refuse a fit or a regression that failed."""
     if fit.status == "failed":
         raise ValueError(f"{fit.family.name} could not be fitted. {fit.message}")
+
+
+def values_of(fit: Fit) -> np.ndarray:
+    require_fit(fit)
     return np.array(list(fit.params.values()))
 
 

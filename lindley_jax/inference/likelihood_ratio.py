@@ -1,7 +1,6 @@
 """The likelihood ratio test, with a check of the conditions under which it holds."""
 
 import math
-from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from ..core.family import Family
 from ..data.lifetimes import Lifetimes
 from ..estimation import pointwise
+from ..estimation.coordinates import unconstrain
 from ..estimation.newton import Status
 from ..estimation.objectives import Objective
 from ..estimation.walls import named_ends
@@ -18,7 +18,7 @@ from ..search.ideal import UNITS, ideal_sample
 from ..search.problem import Problem
 from ..search.verdict import search
 from .doubts import quietly, warn
-from .estimate import problem_of, values_of
+from .estimate import require_fit, values_of
 from .fitting import fit as fit_one
 from .resampling import MAX_REPS, refits, undrawable
 from .result import Fit
@@ -44,14 +44,6 @@ def lr_test(null_fit: Fit, full_fit: Fit, *, bootstrap: int = 0, seed: int = 0) 
     With `bootstrap=N` the p-value comes from N samples of the null's law, and so does not need
     the null to lie inside the larger model's range.
     """
-    for fit in (null_fit, full_fit):
-        if not isinstance(fit, Fit):
-            raise TypeError(f"lr_test takes two results of lj.fit, not {type(fit).__name__}")
-        values_of(fit)
-        if fit.method != "mle":
-            raise ValueError(f"a likelihood ratio test needs fits by mle, not {fit.method}")
-    if not same_data(null_fit.data, full_fit.data):
-        raise ValueError("the two fits are to different data")
     df = degrees(null_fit, full_fit)
     if whole("bootstrap", bootstrap, 0, MAX_REPS) and (cause := undrawable(null_fit.data)):
         raise ValueError(
@@ -59,13 +51,7 @@ def lr_test(null_fit: Fit, full_fit: Fit, *, bootstrap: int = 0, seed: int = 0) 
         )
     if bootstrap and (null_fit.spike or full_fit.spike):
         raise ValueError("one of the fits is a spike, so there is no likelihood ratio to resample")
-    # An end that an observation estimates gains a standard exponential: two degrees of freedom.
-    observed = observed_ends(full_fit)
-    shared = {way for name, way in named_ends(null_fit.family) if name not in null_fit.fixed}
-    df += len(set(observed.values()) - shared)
-    notes = nesting(
-        null_fit.family, values_of(null_fit), full_fit.family, problem_of(full_fit).held, observed
-    )
+    notes = nesting(null_fit.family, values_of(null_fit), full_fit)
     notes = [note for note in notes if not (bootstrap and note.endswith(_ROUGH))]
     result = by_chi_square(null_fit, full_fit, df, notes, resampled=bool(bootstrap))
     statistic, notes = result.statistic, list(result.warnings)
@@ -81,13 +67,27 @@ def lr_test(null_fit: Fit, full_fit: Fit, *, bootstrap: int = 0, seed: int = 0) 
 
 
 def degrees(null_fit: Any, full_fit: Any) -> int:
+    """Of the test between two fits or regressions, which are refused if there can be no test."""
+    for fit in (null_fit, full_fit):
+        require_fit(fit)
+        if fit.method != "mle":
+            raise ValueError(f"a likelihood ratio test needs fits by mle, not {fit.method}")
+    if not same_data(null_fit.data, full_fit.data):
+        cause = ""
+        if getattr(null_fit, "dropped", 0) != getattr(full_fit, "dropped", 0):
+            cause = (
+                ": they dropped different rows for missing values, so drop those from both first"
+            )
+        raise ValueError(f"the two fits are to different data{cause}")
     df = full_fit.k - null_fit.k
     if df < 1:
         raise ValueError(
             f"the null comes first, and must estimate fewer parameters: {null_fit.family.name} has"
             f" {null_fit.k} and {full_fit.family.name} {full_fit.k}. Compare others by AIC"
         )
-    return df
+    # An end that an observation estimates gains a standard exponential: two degrees of freedom.
+    shared = {way for name, way in named_ends(null_fit.family) if name not in null_fit.fixed}
+    return df + len(set(observed_ends(full_fit).values()) - shared)
 
 
 def by_chi_square(
@@ -145,13 +145,10 @@ def _resampled(null: Fit, full: Fit, reps: int, seed: int) -> np.ndarray:
     return np.array([value for batch in batches for value in map(statistic, batch.z, batch.failed)])
 
 
-def nesting(
-    null: Family, values: np.ndarray, full: Family, held: np.ndarray, counted: Container[str] = ()
-) -> list[str]:
-    """Fit the larger model to an ideal sample of the null's law: does it match it, and where?
-
-    The degrees of freedom already allow for the ends of the support that are `counted`.
-    """
+def nesting(null: Family, values: np.ndarray, full_fit: Any) -> list[str]:
+    """Fit the larger model to an ideal sample of the null's law: does it match it, and where?"""
+    full, counted = full_fit.family, observed_ends(full_fit)  # which `degrees` has allowed for
+    held = unconstrain(full, np.array([full_fit.fixed.get(n, np.nan) for n in full.parameters]))
     rows, loglik = ideal_sample(null, values)
     best = search(Problem(Objective(full), rows, held)).best
     small, large = null.name, full.name

@@ -1,9 +1,9 @@
 """A user's law is not taken on trust: not at an estimate, nor beside numbers from a file."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from ..search.verdict import Verdict
 from .doubts import warn
 from .result import Fit
 
+Result = TypeVar("Result")
 Evidence = tuple[Any, Any, float]
 """Parameters, data, and the log-likelihood that was found there."""
 
+_EXTREMES = 32  # of many laws, how many are examined
 _CONSTANTS = "Unless that is meant, check its constants."
 _DIGITS = (
     " rounding leaves too few digits in your formula{where}. That says nothing of any parameter,"
@@ -35,21 +37,25 @@ def if_lawful(fit: Fit, blank: Fit) -> Fit:
         fit = replace(fit, interior=None)
     if wrong := _fault(fit):
         return replace(blank, message=void(wrong), interior=fit.interior)
-    return fit if fit.status == "failed" else _with_its_reach(_with_its_shortfall(fit))
+    return fit if fit.status == "failed" else with_remarks(fit, list(fit.params.values()))
 
 
-def _with_its_reach(fit: Fit) -> Fit:
+def with_remarks(result: Result, values: Sequence[float]) -> Result:
+    """A fit, regression or posterior, with what must be said of the user's law at `values`."""
+    return _with_its_reach(_with_its_shortfall(result, values), values)
+
+
+def _with_its_reach(fit: Any, values: Sequence[float]) -> Any:
     doubts = [
         f"At this estimate {share:.2g} of {name} lies too far out for quadrature, so its tails,"
         " quantiles and tests of fit are NaN. Give its cdf too."
-        for name, share in unreached(fit.family, list(fit.params.values())).items()
+        for name, share in unreached(fit.family, values).items()
     ]
     return replace(fit, warnings=(*fit.warnings, *doubts)) if doubts else fit
 
 
-def _with_its_shortfall(fit: Fit) -> Fit:
+def _with_its_shortfall(fit: Any, values: Sequence[float]) -> Any:
     """A wrong constant looks just like a cure, but only a unit that survived can suggest one."""
-    values = list(fit.params.values())
     if not (shares := never_failing(fit.family, values)) and fit.status == "boundary":
         for name in usually_short(fit.family, values):  # the search fled from the missing share
             text = f"At ordinary parameters the cdf of {name} ends short of 1."
@@ -59,7 +65,9 @@ def _with_its_shortfall(fit: Fit) -> Fit:
         if np.isinf(fit.data.upper[fit.data.weights > 0]).any():
             fit = replace(fit, message=f"{fit.message} {text}: that share never fails.")
         else:
-            doubt = f"{text}, though every unit failed. {_CONSTANTS}"
+            doubt = (
+                f"{text}, though every unit failed: by this law that share never does. {_CONSTANTS}"
+            )
             fit = replace(fit, warnings=(*fit.warnings, doubt))
     return fit
 
@@ -67,6 +75,31 @@ def _with_its_shortfall(fit: Fit) -> Fit:
 def void(wrong: str) -> str:
     message = f"Your formula is no law where it fits best, so its likelihood is void. {wrong}."
     return message.replace("?.", "?")
+
+
+def extreme_laws(family: Family, laws: np.ndarray) -> list[list[float]]:
+    """Of many laws, with a row of parameters each, those to examine: none if they are built in.
+
+    A formula stops being a law beyond some border in its parameters, so if the laws are too many,
+    those that lie furthest along each axis, and in other directions, stand for the rest.
+    """
+    if not is_custom(family):
+        return []
+    laws = np.unique(laws, axis=0)
+    if len(laws) <= _EXTREMES:
+        return laws.tolist()
+    k = laws.shape[1]
+    ways = np.vstack([np.eye(k), np.random.default_rng(0).normal(size=(_EXTREMES // 2, k))])
+    with np.errstate(all="ignore"):
+        spread = laws.std(axis=0)
+        scaled = np.nan_to_num(laws / np.where(np.ptp(laws, axis=0) > 0, spread, np.inf))
+    furthest = {int((scaled @ way).argmax()) for way in (*ways, *-ways)}
+    return laws[sorted(furthest)].tolist()
+
+
+def first_fault(family: Family, laws: Iterable[Sequence[float]]) -> str | None:
+    """The first thing that is wrong with the user's functions at any of these parameters."""
+    return next(filter(None, (fault(family, values) for values in laws)), None)
 
 
 def _fault(fit: Fit) -> str | None:
@@ -107,6 +140,17 @@ def recognised(
         warn(f"{family.name}: {reason}, so only the numbers are loaded: {change}")
         family = absent(family.name, family.constraints, reason)
     return replace(family, kept={"law": law, **more})
+
+
+def check_stored(result: Any, discrepancy: str | None) -> None:
+    """Refuse a saved result whose estimates miss its log-likelihood.
+
+    Far along a boundary's path that may be rounding, which differs between releases.
+    """
+    if discrepancy and result.status == "converged":
+        raise ValueError(discrepancy)
+    if discrepancy:
+        warn(f"{result.family.name}: the saved numbers cannot be confirmed, for {discrepancy}")
 
 
 def _disagreement(family: Family, evidence: Iterable[Evidence]) -> str | None:

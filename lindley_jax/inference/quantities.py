@@ -69,13 +69,27 @@ class Quantity:
     method: str | Callable[[Distribution], Any]
     args: tuple[float, ...] = ()
 
-    def limits(self, given: float) -> tuple[float, float]:
-        """What is known of it, for those who survive to `given`, beyond its scale's range."""
+    def limits(self, given: float, ends: tuple[float, float]) -> tuple[float, float]:
+        """What is known of it beyond its scale's range.
+
+        It is of those who survive to `given`, and every lifetime lies between the `ends`.
+        """
+        low, high = max(given, ends[0]), ends[1]
         if self.method == "restricted_mean":
-            return min(given, *self.args), self.args[0]
+            return min(low, *self.args), min(high, *self.args)
         if self.method in _TIMES.split():
-            return given, math.inf
+            return low, high
+        if self.method == "mean_residual_life" and self.args[0] < high:
+            return max(low - self.args[0], 0), high - self.args[0]
+        if self.method in ("moment", "conditional_moment", "incomplete_moment"):
+            with np.errstate(divide="ignore", over="ignore"):
+                least, most = np.sort(np.array([low, high], float) ** self.args[0]).tolist()
+            return (least if self.method == "moment" else 0), most
+        half = (high - low) / 2  # no law is more spread than one with half its mass at each end
         known: dict[Any, tuple[float, float]] = {
+            "var": (0, half * half),
+            "std": (0, half),
+            "mean_deviation": (0, half),
             "galton_skewness": (-1, 1),
             "kurtosis": (1, math.inf),
         }

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.composition import outer_bounds
-from ..core.family import Family
+from ..core.constraints import Role
+from ..core.family import Family, declared_roles
 from ..data.lifetimes import Lifetimes, RowError
 from ..estimation import pointwise
 from ..estimation.coordinates import constrain
@@ -24,6 +25,15 @@ def extreme(data: Lifetimes, way: int) -> float:
     return float(
         data.upper[counted].min() if way > 0 else np.maximum(data.lower, data.entry)[counted].max()
     )
+
+
+def certain_ends(family: Family, fixed: Mapping[str, float]) -> tuple[float, float]:
+    """The ages between which every lifetime lies, whatever the free parameters are."""
+    if Role.CURE in declared_roles(family):  # the cured lie beyond the support
+        return 0.0, np.inf
+    pairs = zip(family.support, outer_bounds(family), strict=True)
+    low, high = (fixed.get(end, bound) if isinstance(end, str) else end for end, bound in pairs)
+    return max(low, 0.0), high
 
 
 def observed_ends(fit: Fit) -> dict[str, int]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..estimation.newton import Status
 from ..inference.doubts import warn
+from ..inference.estimate import require_fit
 from .building import problem_of
 from .model import labelled
-from .predictions import require_fit
 from .search import best
 from .syntax import parse
 

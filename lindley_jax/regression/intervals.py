@@ -13,13 +13,13 @@ from ..core.family import pair_of
 from ..estimation.coordinates import reach
 from ..estimation.walls import named_ends
 from ..inference.doubts import warn
+from ..inference.estimate import require_fit
 from ..inference.intervals.walk import Place, Profile
 from ..inference.supports import extreme
 from ..runtime.arguments import normal_multiplier
 from ..search.problem import take
 from .building import problem_of
 from .effects import EFFECT, column_of, link_slopes, unlinked
-from .predictions import require_fit
 from .problem import Linear
 from .search import best, is_concave
 

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..data.lifetimes import COLUMNS
-from ..estimation.coordinates import constrain, unconstrain
+from ..estimation.coordinates import constrain
 from ..inference import likelihood_ratio
 from ..inference.estimate import values_of
 from ..inference.likelihood_ratio import LikelihoodRatio
 from ..inference.result import Fit
 from .effects import EFFECT
 from .hypotheses import ROBUST
-from .predictions import require_fit
 from .result import Regression
 
 _EITHER = {"exponential": {"aft", "ph"}, "weibull": {"aft", "ph"}, "log_logistic": {"aft", "po"}}
@@ -25,20 +24,13 @@ def lr_test(null_fit: Any, full_fit: Any, *, bootstrap: int = 0, seed: int = 0) 
     does not need the null to lie inside the larger model's range.
     """
     null, full = fits = null_fit, full_fit
-    if not any(isinstance(fit, Regression) for fit in fits):
-        return likelihood_ratio.lr_test(null, full, bootstrap=bootstrap, seed=seed)
     for fit in fits:
         if not isinstance(fit, Fit | Regression):
             raise TypeError(f"lr_test takes fits or regressions, not {type(fit).__name__}")
-        require_fit(fit)
-        if fit.method != "mle":
-            raise ValueError(f"a likelihood ratio test needs fits by mle, not {fit.method}")
+    if isinstance(null, Fit) and isinstance(full, Fit):
+        return likelihood_ratio.lr_test(null, full, bootstrap=bootstrap, seed=seed)
     if bootstrap:
         raise ValueError("a regression is not resampled: leave out bootstrap")
-    if not likelihood_ratio.same_data(null.data, full.data):
-        lost = {getattr(fit, "dropped", 0) for fit in fits}
-        cause = ": they dropped different rows for missing values, so drop those from both first"
-        raise ValueError("the two fits are to different data" + cause * (len(lost) > 1))
     df = likelihood_ratio.degrees(null, full)
     notes = _of_terms(null, full) + _of_families(null, full)
     notes += [ROBUST] * any(getattr(fit, "robust", False) for fit in fits)
@@ -46,12 +38,11 @@ def lr_test(null_fit: Any, full_fit: Any, *, bootstrap: int = 0, seed: int = 0) 
 
 
 def _of_families(null: Any, full: Any) -> list[str]:
-    if null.family is full.family and full.fixed.items() <= null.fixed.items():
+    if null.family is full.family and full.fixed == null.fixed:
         return []
     is_fit = isinstance(null, Fit)
     values = values_of(null) if is_fit else constrain(null.family, null.estimate.point)
-    held = unconstrain(full.family, np.array([full.fixed.get(n, np.nan) for n in full.params]))
-    return likelihood_ratio.nesting(null.family, values, full.family, held)
+    return likelihood_ratio.nesting(null.family, values, full)
 
 
 def _of_terms(null: Any, full: Any) -> list[str]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..core.family import is_custom
-from ..custom import fault
 from ..estimation.coordinates import constrain, slopes
 from ..estimation.newton import Solution, Status
 from ..estimation.walls import extremes, named_ends
@@ -38,17 +37,46 @@ def outcome(
     blank: Regression, problem: Linear, verdict: Verdict, offset: float, groups: Any
 ) -> Regression:
     """`offset` is its value at the problem's origin, and `groups` are the rows' `clusters`."""
+    if verdict.best.status == Status.FAILED:
+        return replace(blank, message=plain.IMPOSSIBLE)
+    inside = verdict.interior
+    if inside and own_law.first_fault(blank.family, _own_laws(problem, inside.point)):
+        verdict = verdict._replace(interior=None)
+    laws = _own_laws(problem, verdict.best.point)
+    if wrong := own_law.first_fault(blank.family, laws):
+        inner = replace(blank, message=plain.INTERIOR)
+        interior = verdict.interior and _at(
+            inner, problem, verdict.interior, None, offset, groups, None
+        )
+        return replace(blank, message=own_law.void(wrong), interior=interior)
+    result = _found(blank, problem, verdict, offset, groups)
+    if result.status == "failed":
+        return result
+    remarked = (own_law.with_remarks(result, values) for values in laws)
+    return next((one for one in remarked if one is not result), result)
+
+
+def _own_laws(problem: Linear, point: np.ndarray) -> list[list[float]]:
+    """The parameters at which a user's formula must be a law. An effect keeps it one."""
+    on = replace(problem.predictors, effect=None)
+    if not is_custom(problem.family) or not on.on:
+        laws = point[None, : problem.k]
+    else:
+        linear = problem.linear(point[None])[-len(on.on) :, 0]
+        moved = on.moved(problem.family, [*point[: problem.k], *linear])
+        laws = np.column_stack(np.broadcast_arrays(*moved))
+    with np.errstate(over="ignore"):
+        return own_law.extreme_laws(problem.family, constrain(problem.family, laws))
+
+
+def _found(
+    blank: Regression, problem: Linear, verdict: Verdict, offset: float, groups: Any
+) -> Regression:
     found, k = _settled(problem, verdict.best), problem.k
 
     def at(solution: Solution, message: str, extra: np.ndarray | None = None) -> Regression:
         return _at(replace(blank, message=message), problem, solution, None, offset, groups, extra)
 
-    if found.status == Status.FAILED:
-        return replace(blank, message=plain.IMPOSSIBLE)
-    if _irregular(problem):
-        ((baseline, own),) = problem.baselines(found.point[None])
-        if wrong := fault(problem.family, baseline.parameters(own[0]).tolist()):
-            return replace(blank, message=own_law.void(wrong))
     notes = (plain.UNBOUNDED,) * verdict.unbounded
     extra = None if verdict.spike else beyond_rivals(problem, verdict)
     if found.status == Status.CONVERGED:
@@ -62,6 +90,7 @@ def outcome(
     names = blank.model.names
     limits = {names[j]: end for j, end in limit.terms.items()} | limit.parameters
     if verdict.spike and _irregular(problem):
+        ((baseline, own),) = problem.baselines(found.point[None])
         on_pole = poles(baseline, own)[0]
         ends = {n: extreme(blank.data, way) for n, way in _marked_ends(problem, on_pole)}
         limits = ends or limits

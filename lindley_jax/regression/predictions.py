@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.distribution import Distribution
+from ..core.family import is_custom
 from ..core.precision import as_float
 from ..estimation.coordinates import constrain
 from ..files.tables.messages import ReadWarning
 from ..inference.doubts import warn
 from ..inference.estimands import Estimand, of_quantity
+from ..inference.estimate import require_fit
 from ..inference.intervals import check_given, wanted_quantities
+from ..inference.own_law import extreme_laws, first_fault
+from ..inference.supports import certain_ends
 from ..runtime.arguments import normal_multiplier
 from .effects import EFFECT, link_slopes
 from .sample import read_covariates
@@ -23,11 +27,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from .result import Regression
-
-
-def require_fit(reg: Any) -> None:
-    if reg.status == "failed":
-        raise ValueError(f"{reg.family.name} could not be fitted. {reg.message}")
 
 
 def laws(reg: Regression, at: Any) -> Distribution:
@@ -44,12 +43,18 @@ def table(reg: Regression, asked: Sequence[Any], at: Any, level: float, given: A
     import pandas as pd
 
     z, given = normal_multiplier(level), check_given(given)
-    wanted = wanted_quantities(asked, given)
+    require_fit(reg)
+    family = reg.model.predictors.widened(reg.family)
+    ends = certain_ends(family, reg.fixed)
+    wanted = wanted_quantities(asked, given, ends)
     frame = frame_of(reg, {} if at is None and not reg.model.predictors.names else at)
     columns, same = np.unique(_columns(reg, frame), axis=0, return_inverse=True)
-    family, points = reg.model.predictors.widened(reg.family), _points(reg, columns)
+    points = _points(reg, columns)
+    _check_laws(reg, points)
     free = np.array([name not in reg.fixed or name in reg.on for name in family.parameters])
-    estimands = [e for one in wanted for e in of_quantity(family, one, given, points[0], free)]
+    estimands = [
+        e for one in wanted for e in of_quantity(family, one, given, points[0], free, ends)
+    ]
     found = np.stack([_estimated(reg, e, columns, points, z) for e in estimands], axis=1)
     numbers = found[same.ravel()].reshape(-1, 4)
     if reg.status != "converged" and np.isnan(numbers[:, 1]).any():
@@ -58,6 +63,16 @@ def table(reg: Regression, asked: Sequence[Any], at: Any, level: float, given: A
     result.insert(0, "quantity", [estimand.label for estimand in estimands] * len(frame))
     result.insert(0, "row", frame.index.to_flat_index().repeat(len(estimands)))
     return result
+
+
+def _check_laws(reg: Regression, points: np.ndarray) -> None:
+    """Beyond the data, covariates may take a user's parameters to where the formula is no law."""
+    if reg.on and is_custom(reg.family):
+        family = reg.model.predictors.widened(reg.family)
+        with np.errstate(over="ignore"):
+            laws = extreme_laws(family, constrain(family, points))
+        if wrong := first_fault(family, laws):
+            raise ValueError(f"at some of these covariates your formula is no law. {wrong}")
 
 
 def _estimated(

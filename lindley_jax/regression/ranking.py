@@ -11,6 +11,7 @@ from ..core.family import Family
 from ..inference.comparison import Ranked, check_criterion
 from . import storage
 from .result import Regression
+from .verification import check_saved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +37,8 @@ def restored(body: Mapping[str, Any], given: Family | None) -> Regression | Rank
 
     def made(fields: dict[str, Any]) -> Regression:
         fields["interior"] = fields["interior"] and made(fields["interior"])
-        return Regression(**fields)
+        check_saved(reg := Regression(**fields))
+        return reg
 
     first, *others = map(made, storage.fields_of(body, given))
     if body["criterion"] is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..estimation.newton import STATUSES
 from ..files import envelope, parts
 from ..inference.own_law import recognised
 from ..runtime import lazy_pandas as pd
-from .effects import EFFECTS
+from .effects import EFFECT, EFFECTS
 from .formulas import Terms
 from .model import Estimate, Model
 from .sample import Sample
@@ -50,8 +51,10 @@ def fields_of(body: Mapping[str, Any], given: Family | None) -> list[dict[str, A
     terms = {name: Terms.from_json(one) for name, one in saved["terms"].items()}
     if saved["effect"] not in EFFECTS:
         raise ValueError(f"unknown effect {saved['effect']!r}")
-    model = Model(saved["effect"], terms, saved["offset"])
-    columns = {name: _to_column(column) for name, column in frame["columns"].items()}
+    model = _in_order(Model(saved["effect"], terms, saved["offset"]), body["fits"])
+    read = [name for own in model.terms.values() for name in own.variables]
+    names = dict.fromkeys([*read, *frame["columns"]])
+    columns = {name: _to_column(frame["columns"][name]) for name in names}
     labels = ("offset", "cluster", "subject")
     arrays = {name: np.array(stored[name]) for name in labels if stored[name] is not None}
     table = pd.DataFrame(columns, pd.Index(_to_column(frame["index"])))
@@ -62,6 +65,26 @@ def fields_of(body: Mapping[str, Any], given: Family | None) -> list[dict[str, A
         recognised(parts.to_family(fit["family"], given), fit["law"], ()) for fit in body["fits"]
     )
     return [_to_fit(*pair, model, sample) for pair in zip(body["fits"], families, strict=True)]
+
+
+def _in_order(model: Model, fits: Sequence[Mapping[str, Any]]) -> Model:
+    """With its predictors in the order that an estimate's arrays have, whatever that of its keys.
+
+    Each coefficient is stored twice, by its name and in its place, which shows that order.
+    """
+    order = sorted(model.terms, key=lambda name: name != EFFECT)
+    fits = [one for fit in fits for one in (fit, fit["interior"]) if one]
+    if fit := next((fit for fit in fits if fit["status"] != "failed"), None):
+        placed, left = fit["estimate"]["point"][len(fit["params"]) :], order
+        order = []
+        while left:
+            named = {name: [fit["coef"][c] for c in model.columns(name)] for name in left}
+            first = next((name for name in left if named[name] == placed[: len(named[name])]), None)
+            if first is None:
+                raise ValueError("its estimates are not those of its model")
+            order.append(first)
+            placed, left = placed[len(named[first]) :], [name for name in left if name != first]
+    return replace(model, terms={name: model.terms[name] for name in order})
 
 
 def _from_fit(fit: Regression) -> dict[str, Any]:
@@ -84,6 +107,9 @@ def _to_fit(body: Mapping[str, Any], family: Family, model: Model, sample: Sampl
         if any(numbers[key].keys() != {*names} for key in keys):
             raise ValueError("its estimates are not those of its model")
         numbers |= {key: {name: numbers[key][name] for name in names} for key in keys}
+    numbers["fixed"] = parts.by_parameter(family, body["fixed"])
+    places = [*model.names, *family.parameters]
+    numbers["limits"] = dict(sorted(numbers["limits"].items(), key=lambda p: places.index(p[0])))
     k, saved = len(family.parameters), body["estimate"]
     size = k + len(model.names)
     shapes = {

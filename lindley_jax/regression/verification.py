@@ -7,12 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..estimation import recomputed
+from ..estimation.coordinates import constrain
+from ..files import parts
+from ..inference.own_law import check_stored
 from .effects import EFFECT, unlinked
 
 if TYPE_CHECKING:
     from .result import Regression
 
 _LARGEST_LOG = 250.0  # past this, a rate where every term is 0 may overflow on its way to a row
+_SAME = 1e-6  # the solver keeps an end of the support a little inside the data
 _CHUNK = 2**16  # rows of the design at a time
 
 
@@ -21,24 +25,41 @@ def discrepancy(reg: Regression) -> str | None:
 
     A failure has no numbers to check, and those of a spike are no estimates.
     """
-    if reg.status != "failed" and not reg.spike:
-        family = reg.model.predictors.widened(reg.family)
-        found = recomputed.log_likelihood(family, _rows_parameters(reg), reg.data)
-        if not recomputed.agree(reg.loglik, found):
-            return f"its estimates give the log-likelihood {found:.10g}, and not {reg.loglik:.10g}"
-    return reg.interior and discrepancy(reg.interior)
+    return _missed(reg, from_zero=True) or (reg.interior and discrepancy(reg.interior))
 
 
-def _rows_parameters(reg: Regression) -> list[Any]:
-    """Of each row's law, as the manual defines it: from the baseline where every term is 0."""
+def check_saved(reg: Regression) -> None:
+    """Refuse numbers from a file that no longer agree with each other."""
+    if reg.status == "failed":
+        return
+    parts.check_ranges(reg.family, reg.params.values())
+    parts.check_errors([*reg.stderr.values(), *reg.coef_stderr.values()], reg.cov)
+    with np.errstate(over="ignore"):
+        at_zero = constrain(reg.family, unlinked(reg.family, reg.estimate.links[0]))
+    stated = [*reg.params.values(), *reg.coef.values()]
+    if not np.allclose(stated, [*at_zero, *reg.estimate.point[len(at_zero) :]], _SAME, 1e-300):
+        raise ValueError("its estimates are not those from which it predicts")
+    if not isinstance(reg.family, parts.Absent):
+        check_stored(reg, _missed(reg, from_zero=True) or _missed(reg, from_zero=False))
+
+
+def _missed(reg: Regression, from_zero: bool) -> str | None:
+    if reg.status == "failed" or reg.spike:
+        return None
+    family = reg.model.predictors.widened(reg.family)
+    return recomputed.discrepancy(family, _rows_parameters(reg, from_zero), reg.data, reg.loglik)
+
+
+def _rows_parameters(reg: Regression, from_zero: bool) -> list[Any]:
+    """Of each row's law: from the baseline where every term is 0, or else from the fit's origin."""
     model, estimate, k = reg.model, reg.estimate, len(reg.params)
     predictors, links = model.predictors, estimate.links[0]
     coef, frame = np.array(list(reg.coef.values())), reg.sample.frame
-    parts = [frame.iloc[first : first + _CHUNK] for first in range(0, len(frame), _CHUNK)]
+    chunks = [frame.iloc[first : first + _CHUNK] for first in range(0, len(frame), _CHUNK)]
     linear, at_origin = [], []
     for j, name in enumerate(predictors.names):
         own = model.owners == j
-        linear.append(np.concatenate([model.matrix(name, part) @ coef[own] for part in parts]))
+        linear.append(np.concatenate([model.matrix(name, rows) @ coef[own] for rows in chunks]))
         at_origin.append(estimate.origin[own] @ coef[own])
         if name == EFFECT:
             linear[j], at_origin[j] = (
@@ -46,7 +67,7 @@ def _rows_parameters(reg: Regression) -> list[Any]:
                 at_origin[j] + estimate.offset,
             )
     baseline = unlinked(reg.family, links)
-    if abs(np.append(baseline, at_origin)).max() > _LARGEST_LOG:
+    if not from_zero or abs(np.append(baseline, at_origin)).max() > _LARGEST_LOG:
         baseline = estimate.point[:k]
         linear = [values - there for values, there in zip(linear, at_origin, strict=True)]
     ranges = predictors.widened(reg.family).constraints.values()

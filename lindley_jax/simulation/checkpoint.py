@@ -91,6 +91,10 @@ class Checkpoint:
 
     def _check_settings(self, theirs: dict[str, Any]) -> None:
         ours = self.design.stored()
+        if "priors" in ours and "priors" in theirs:
+            # Some priors were once labelled without their numbers. Their quantiles tell them apart.
+            bare = {n: was for n, was in theirs["priors"].items() if was.isidentifier()}
+            ours["priors"] = {name: bare.get(name, now) for name, now in ours["priors"].items()}
         differences = [
             f"{key} was {_shown(key, theirs.get(key))}, and is now {_shown(key, ours.get(key))}"
             for key in ours | theirs

@@ -187,14 +187,15 @@ class Design:
         width = 2 + (4 if self.keeps_ends else 2) * estimates + bool(self.models)
         return len(self.sizes), len(self.methods), self.reps, width
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self, ordered: bool = False) -> dict[str, Any]:
         """Later settings appear only where they are used, so that old checkpoints still match."""
         scenarios = [
-            {"family": parts.from_family(s.family), "truth": s.truth} for s in self.scenarios
+            {"family": parts.from_family(s.family, ordered), "truth": s.truth}
+            for s in self.scenarios
         ]
         body = {"scenarios": scenarios} | {name: getattr(self, name) for name in _FIRST_SETTINGS}
         later = {
-            "models": [parts.from_family(model) for model in self.models],
+            "models": [parts.from_family(model, ordered) for model in self.models],
             "resamples": self.resamples,
             "quantities": self.quantities,
             "functions": self.functions,
@@ -206,7 +207,9 @@ class Design:
         """`stored`, with the true values, which may have taken a user's code to compute."""
         names = ("closest", "attained", "quantities")
         cases = [{name: getattr(case, name) for name in names} for case in self.cases]
-        return {"design": self.stored()} | ({"cases": cases} if self.version("study") > 1 else {})
+        return {"design": self.stored(ordered=True)} | (
+            {"cases": cases} if self.version("study") > 1 else {}
+        )
 
     @classmethod
     def restore(cls, saved: Mapping[str, Any], family: Family | None) -> Design:
@@ -215,10 +218,15 @@ class Design:
             Scenario(parts.to_family(s["family"], family), tuple(map(float, s["truth"])))
             for s in body["scenarios"]
         ]
+        for scenario in body["scenarios"]:
+            parts.check_ranges(scenario.family, scenario.truth)
         body["models"] = [parts.to_family(m, family) for m in body.get("models", ())] or None
         labels, marks = (tuple(body.pop(name, ())) for name in ("quantities", "functions"))
         if "priors" in body:
-            body["priors"] = Beliefs.restore(*map(body.pop, KEYS))
+            labelled, *rest = map(body.pop, KEYS)
+            fitted = body["models"] or [scenario.family for scenario in body["scenarios"]]
+            names = (name for one in fitted for name in one.parameters)
+            body["priors"] = Beliefs.restore({name: labelled[name] for name in names}, *rest)
         design = cls.of(**body)
         if "cases" not in saved:
             return design

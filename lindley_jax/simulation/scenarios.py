@@ -15,6 +15,7 @@ from ..estimation.newton import Status
 from ..estimation.objectives import Objective
 from ..inference.estimands import Estimand, of_quantity
 from ..inference.quantities import Quantity
+from ..inference.supports import certain_ends
 from ..search.ideal import ideal_sample
 from ..search.problem import Problem
 from ..search.verdict import search
@@ -59,8 +60,10 @@ class Case:
 @lru_cache(maxsize=64)
 def estimands_of(case: Case) -> list[Estimand]:
     """Of its quantities. Once a study, since a user's function is compiled afresh each time."""
-    free = np.ones(len(case.closest), bool)
-    return [e for one in case.asked for e in of_quantity(case.family, one, 0.0, case.point, free)]
+    free, ends = np.ones(len(case.closest), bool), certain_ends(case.family, {})
+    return [
+        e for one in case.asked for e in of_quantity(case.family, one, 0.0, case.point, free, ends)
+    ]
 
 
 def with_quantities(own: Case) -> tuple[Case, list[str], list[str]]:

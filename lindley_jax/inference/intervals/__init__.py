@@ -15,6 +15,7 @@ from ..doubts import warn
 from ..estimands import Estimand, of_parameter, of_quantity
 from ..estimate import covariance_of, point_of
 from ..quantities import Quantity, quantities
+from ..supports import certain_ends
 from ..wording import listed
 from . import bootstrap, no_failures, profiles
 from .wald import wald, warn_without_errors
@@ -55,10 +56,13 @@ def predictions(
 
     z, given = normal_multiplier(level), check_given(given)
     _check_method(method, "delta")
-    wanted, region = wanted_quantities(asked, given), no_failures.region(fit, level)
+    ages = certain_ends(fit.family, fit.fixed)
+    wanted, region = wanted_quantities(asked, given, ages), no_failures.region(fit, level)
     point = region.end if region else point_of(fit)
     free = np.array([name not in fit.fixed for name in fit.params])
-    estimands = [e for one in wanted for e in of_quantity(fit.family, one, given, point, free)]
+    estimands = [
+        e for one in wanted for e in of_quantity(fit.family, one, given, point, free, ages)
+    ]
     if region:
         rows = [(math.nan, math.nan, *ends) for ends in region.bounds(estimands)]
     else:
@@ -68,7 +72,12 @@ def predictions(
     return table
 
 
-def wanted_quantities(asked: Sequence[Any], given: float) -> list[Quantity]:
+def wanted_quantities(
+    asked: Sequence[Any], given: float, ends: tuple[float, float]
+) -> list[Quantity]:
+    """For those who survive to `given`, where every lifetime lies between the `ends`."""
+    if given >= ends[1]:
+        raise ValueError(f"nobody survives to given={given:g}: this law ends at {ends[1]:g}")
     wanted = quantities(*asked)
     if not wanted:
         raise ValueError("name a quantity to predict, such as 'sf(4)', 'ppf(0.1)' or 'mean'")

@@ -17,7 +17,7 @@ from ...runtime.arguments import normal_multiplier
 from ..doubts import warn
 from ..estimate import covariance_of, values_of
 from ..quantities import VOCABULARY, recognised
-from ..supports import observed_ends
+from ..supports import certain_ends, observed_ends
 
 if TYPE_CHECKING:
     from ..result import Fit
@@ -81,7 +81,15 @@ def for_quantity(
             ends = unit.constrain(np.array(wald(real, odds, error, z)))
         low, high = np.where(np.isfinite(odds), ends, estimate)
     kind = VOCABULARY.get(str(method), "linear")
-    if kind not in ("linear", "negative") and np.any((low < 0) | (kind != "log") & (high > 1)):
+    outside = kind not in ("linear", "negative") and np.any(
+        (low < 0) | (kind != "log") & (high > 1)
+    )
+    if named:
+        least, most = np.transpose(
+            [q.limits(0, certain_ends(fit.family, fit.fixed)) for q in named]
+        )
+        outside |= np.any((np.ravel(low) < least) | (np.ravel(high) > most))
+    if outside:
         warn(f"a bound of {method} is outside its range: fit.predict keeps bounds within it")
     return (estimate, low, high) if estimate.ndim else (float(estimate), float(low), float(high))
 

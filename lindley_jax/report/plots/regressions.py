@@ -10,7 +10,7 @@ import numpy as np
 
 from ...data.nonparametric import estimate
 from ...inference.doubts import quietly
-from ...regression.predictions import require_fit
+from ...inference.estimate import require_fit
 from ...regression.ranking import Ranking
 from ...regression.result import Regression
 from ...runtime.printable import printable
