@@ -37,6 +37,9 @@ def regress(
     offset: Annotated[o.Text, option("--offset", "COL", "A column added to the effect.")] = None,
     cluster: Annotated[o.Text, option("--cluster", "COL", "Robust errors, by this column.")] = None,
     robust: Annotated[bool, typer.Option("--robust", help="Sandwich errors.")] = False,
+    weight_type: Annotated[
+        o.Text, option("--weight-type", "KIND", "counts, or sampling, which makes errors robust.")
+    ] = None,
     criterion: Annotated[str, option("--criterion", "NAME", "aic, aicc, bic or hqic.")] = "aic",
     level: o.Level = 0.95,
     interval: Annotated[str, option("--interval", "KIND", "log, wald or profile.")] = "log",
@@ -84,10 +87,11 @@ def regress(
     formulas = _formulas(on, families[0].parameters)
     kinds = plots.chosen_kinds(parsing.items(kind))
     check_interval(level, interval)
+    weight_type = weight_type and weight_type.lower()
     asked = [quantity.label for quantity in quantities(parsing.items(predict))]
     if check_given(given) and not (asked or at):
         raise ValueError("--given is the age from which --predict looks ahead: add --predict")
-    if interval == "profile" and (robust or cluster):
+    if interval == "profile" and (robust or cluster or weight_type == "sampling"):
         raise ValueError("a profile likelihood takes no account of robust errors: drop --interval")
     drawing: dict[str, Any] = {"by": by or None, "stress": stress, "use": use}
     for flag, value in drawing.items():
@@ -106,6 +110,7 @@ def regress(
             families if len(families) > 1 else families[0],
             *(formula, os.path.expanduser(data), effect.lower(), formulas, fixed),
             criterion=criterion.lower(),
+            weight_type=weight_type,
             **settings | columns,
         )
     fits = list(result.fits.values()) if len(families) > 1 else [result]
@@ -148,6 +153,7 @@ def _rows(words: list[str], reg: Any, reader: Mapping[str, Any]) -> Any:
     """From files, or from text such as "age=60,stage=2", which is read as a table of one row."""
     import pandas as pd
 
+    from ..regression.predictions import known_levels
     from ..regression.sample import read_covariates
 
     needed = list(reg.sample.frame.columns)
@@ -167,7 +173,7 @@ def _rows(words: list[str], reg: Any, reader: Mapping[str, Any]) -> Any:
             csv.writer(source).writerows(list(zip(*pairs, strict=True))[::2])
             source.seek(0)
             source.name = f"--at {word}"
-        frame, notes = read_covariates(source, needed, levels=reg.model.levels, **form)
+        frame, notes = read_covariates(source, needed, levels=known_levels(reg), **form)
         frames.append(frame)
         for note in notes:
             warn(note)

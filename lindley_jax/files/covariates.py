@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
 from ..runtime import lazy_pandas as pd
+from .levels import DIGITS, likeness, same_level
 from .tables.cells import MISSING, is_missing, is_number, is_numeric, unmarked, why_not_a_number
 from .tables.limits import SAMPLE
 from .tables.messages import ReadError, quote
@@ -17,7 +19,7 @@ from .tables.options import Options
 from .tables.table import Column, Table
 
 _NO_LEVEL = MISSING - {"none", "-", "--", "*"}  # as likely to be a dose or a test's result
-_DIGITS = 15  # that float64 is sure to keep
+_SHOWN = 3  # pairs of levels that look alike
 _FEW = 12  # whole numbers that a DataFrame holds as text, and so perhaps as labels
 
 
@@ -28,24 +30,27 @@ def covariates_of(
     options: Options,
     notes: list[str],
     frame: pd.DataFrame | None = None,
-    labels: Collection[str] = (),
+    fitted: Mapping[str, Sequence[Any]] | None = None,
 ) -> dict[str, Any]:
     """An array for each column, with NaN where it is missing. `factors` may mix numbers and words.
 
     If the table came from a `frame`, its numbers and its categories stay as they are.
-    `labels` stay text, whatever they look like.
+    For rows to predict at, `fitted` has each factor's levels, and all other columns were numbers.
     """
     found: dict[str, Any] = {}
     numeric: dict[str, Column] = {}
+    labels = [n for n, own in (fitted or {}).items() if all(isinstance(v, str) for v in own)]
     series = {} if frame is None else {p: own for p, (_, own) in enumerate(frame.items(), 1)}
     for name, column in columns.items():
         own = series.get(column.position)
         if own is not None and (own.dtype.kind in "biufmM" or own.dtype == "category"):
             found[name] = own.to_numpy() if isinstance(own.dtype, np.dtype) else own.array
+            if own.dtype == "category" and fitted is None:
+                notes += _spelt_twice(column, [v for v in own.unique() if isinstance(v, str)])
         elif (
             name not in labels
             and _is_numeric(column, name in factors)
-            and not _are_labels(column, own)
+            and (fitted is not None or not _are_labels(column, own))
         ):
             numeric[name] = column
             worded = own is not None and any(isinstance(v, str) for v in own.iloc[:SAMPLE])
@@ -57,13 +62,26 @@ def covariates_of(
             # A DataFrame has its own marks for what is missing, so there "NA" is a level.
             (cells, places), absent = column.distinct, _NO_LEVEL if own is None else {""}
             levels = [None if cell.lower() in absent else str(cell) for cell in cells]
-            notes += _doubts(column, list(filter(None, levels)), name in factors)
+            if fitted is None:
+                notes += _doubts(column, list(filter(None, levels)), name in factors)
             found[name] = np.array(levels, object)[places]
     every = [*numeric.values(), *(c for c in table.columns if c.role == "time" and c.numeric)]
     mark = options.decimal or (decimal_mark(table, every, []) if numeric else ".")
     for name, column in numeric.items():
         found[name] = _numbers(table, name, column, mark, notes)
+    for name in (fitted or {}).keys() & found.keys():
+        found[name] = _respelt(found[name], (fitted or {})[name])
     return {name: found[name] for name in columns}
+
+
+def _respelt(values: Any, levels: Sequence[Any]) -> Any:
+    """With each value that is one of the levels written as that level is."""
+    places, seen = pd.factorize(values)
+    known = dict.fromkeys(levels)
+    if all(value in known for value in seen):
+        return values
+    same = [value if (one := same_level(value, known)) is None else one for value in seen]
+    return np.array([*same, None], object)[places]
 
 
 def _check_computed(table: Table, column: Column) -> None:
@@ -80,18 +98,17 @@ def _doubts(column: Column, levels: list[str], declared: bool) -> Iterator[str]:
             f"took {column} as a factor with {len(levels)} levels, such as {quote(levels[0])};"
             " for a slope, make it plain numbers"
         )
+    yield from _spelt_twice(column, levels)
+
+
+def _spelt_twice(column: Column, levels: list[str]) -> Iterator[str]:
     spellings: dict[str | float, str] = {}
-    for level in levels:
-        if (first := spellings.setdefault(_likeness(level), level)) != level:
-            yield f"took {quote(first)} and {quote(level)} in {column} as different levels"
-            return
-
-
-def _likeness(level: str) -> str | float:
-    """What levels share if they could be taken for one another."""
-    if len(level) <= _DIGITS and re.fullmatch(r"-?\d+([.,]\d*)?([eE]\d\d?)?", level):
-        return float(level.replace(",", "."))
-    return " ".join(level.casefold().split())
+    pairs = [(spellings.setdefault(likeness(level), level), level) for level in levels]
+    for first, level in [pair for pair in pairs if pair[0] != pair[1]][:_SHOWN]:
+        unseen = ""
+        if normalize("NFC", first) == normalize("NFC", level):
+            unseen = ": they differ only in how an accent is encoded"
+        yield f"took {quote(first)} and {quote(level)} in {column} as different levels{unseen}"
 
 
 def _is_numeric(column: Column, factor: bool) -> bool:
@@ -102,8 +119,8 @@ def _is_numeric(column: Column, factor: bool) -> bool:
             return False
         # As numbers, the plots 1.1 and 1.10 would be one level, and so would two long serials.
         written = {re.sub(r"[.,]0*$", "", cell) for cell in cells}
-        serials = any(len(cell) > _DIGITS and cell.lstrip("+-").isdigit() for cell in written)
-        return not serials and len({*map(_likeness, written)}) == len(written)
+        serials = any(len(cell) > DIGITS and cell.lstrip("+-").isdigit() for cell in written)
+        return not serials and len({*map(likeness, written)}) == len(written)
     # Labels such as 1a, 5mg and 10-19 only look like spoilt numbers, unless sound ones are about.
     meant = [cell for cell in column.sample if is_numeric(cell)]
     sound = sum(is_number(cell) and not unmarked(cell)[1] for cell in meant)

@@ -14,7 +14,7 @@ import numpy as np
 from .._version import __version__
 from .replacing import replacing
 
-VERSIONS = {"fit": 2, "comparison": 2, "study": 2, "checkpoint": 3, "regression": 1, "posterior": 1}
+VERSIONS = {"fit": 2, "comparison": 2, "study": 2, "checkpoint": 3, "regression": 2, "posterior": 1}
 _RESULTS = b' "results": ['
 _PIECE = 3 * 4 * 2**14  # bytes at a time: whole groups of base64, whether written or read
 

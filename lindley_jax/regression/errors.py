@@ -17,12 +17,16 @@ def root_of(covariance: np.ndarray) -> np.ndarray:
     return scale[:, None] * directions * np.sqrt(squares.clip(0))
 
 
-def sandwich(problem: Linear, point: np.ndarray, bread: np.ndarray, groups: Any) -> np.ndarray:
-    """Its root, with no small-sample factor. Without `groups`, each unit is its own cluster."""
+def sandwich(
+    problem: Linear, point: np.ndarray, bread: np.ndarray, groups: Any, counted: bool
+) -> np.ndarray:
+    """Its root, with no small-sample factor. Without `groups`, each unit is its own cluster.
+
+    A weight is a number of independent units if it is `counted`, and else belongs to one unit.
+    """
     weight, meat = problem.rows["weight"], np.zeros_like(bread)
     if groups is None:
-        # A whole weight counts independent units, and any other belongs to one unit.
-        units = np.ones(len(weight)) if (weight % 1).any() else weight
+        units = weight if counted else np.ones(len(weight))
         for part, scores in problem.scores(point):
             meat += scores.T / units[part] @ scores
     else:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .counts import learn as learn_from_counts
+
 _BOLTZMANN = 8.617333262e-5  # in electronvolts for each kelvin
 _NUMPY = "log log2 log10 log1p exp exp2 expm1 sqrt square abs sin cos tanh floor ceil"
 _FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
@@ -37,7 +39,18 @@ _LEARNERS = {
     "bs": "df knots degree lower_bound upper_bound extrapolation",
     **dict.fromkeys(("cr", "cs", "cc"), f"{_CUBIC} constraints"),
 }
+_FROM_R = {
+    **dict.fromkeys(("factor", "as.factor", "ordered"), "write C(), as in C(stage)"),
+    "relevel": "write as in C(arm, contr.treatment('placebo'))",
+    "offset": "put its values in a column, and name that with offset= (--offset)",
+    "cluster": "name the column with cluster= (--cluster)",
+    "strata": "give a shape a formula of its own, as in on={'beta': 'site'} (--on 'beta ~ site')",
+    "ns": "write cr(), as in cr(age, df=3)",
+}
 _MOST = {"df": 50, "degree": 10, "knots": 50}
+
+Counts = np.ndarray | None
+"""How many identical units each row stands for, unless that is always one."""
 
 State = dict[str, dict[str, Any]]
 """What each call of such a transform has learnt, by the call's text."""
@@ -107,6 +120,8 @@ def _operation(node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]]:
             return _COMPARISONS[type(test)], [left, right]
         case ast.Call(ast.Name(name), arguments, keywords):
             if name.removeprefix("np.") not in _FUNCTIONS:
+                if name in _FROM_R:
+                    raise ValueError(f"in place of R's {name}(), {_FROM_R[name]}")
                 known = ", ".join(["C (outermost)", *_LEARNERS, *_FUNCTIONS])
                 raise ValueError(f"{name} is not one of a formula's functions: {known}")
             count, function = _FUNCTIONS[name.removeprefix("np.")]
@@ -136,44 +151,53 @@ def _settings(call: Call) -> dict[str, Any]:
     return settings
 
 
-def value_of(node: ast.expr, columns: Mapping[str, np.ndarray], state: State) -> Any:
+def value_of(
+    node: ast.expr, columns: Mapping[str, np.ndarray], state: State, counts: Counts = None
+) -> Any:
     """An array, or one for each of a basis's columns in a dict. What `state` lacks is learnt."""
     if isinstance(node, ast.Name):
         return columns[node.id]
     if isinstance(node, ast.Constant):
         return node.value if isinstance(node.value, str) else np.float64(constant(node))
     if call := call_of(node, _LEARNERS):
-        return _transformed(call, _numbers(call.argument, columns, state), node, state)
+        return _transformed(
+            call, _numbers(call.argument, columns, state, counts), node, state, counts
+        )
     function, parts = _operation(node)
     if function in (operator.eq, operator.ne):
-        left, right = (value_of(part, columns, state) for part in parts)
+        left, right = (value_of(part, columns, state, counts) for part in parts)
         if isinstance(left, dict) or isinstance(right, dict) or is_text(left) != is_text(right):
             raise ValueError("it compares numbers with something else")
         return function(left, right)
-    return function(*(_numbers(part, columns, state) for part in parts))
+    return function(*(_numbers(part, columns, state, counts) for part in parts))
 
 
 def is_text(value: Any) -> bool:
     return isinstance(value, str) or value.dtype.kind not in "biuf"
 
 
-def _numbers(node: ast.expr, columns: Mapping[str, np.ndarray], state: State) -> np.ndarray:
-    value = value_of(node, columns, state)
+def _numbers(
+    node: ast.expr, columns: Mapping[str, np.ndarray], state: State, counts: Counts
+) -> np.ndarray:
+    value = value_of(node, columns, state, counts)
     if isinstance(value, dict) or is_text(value):
         raise ValueError(f"{ast.unparse(node)} is not one column of numbers")
     return np.asarray(value, float)
 
 
-def _transformed(call: Call, x: np.ndarray, node: ast.expr, state: State) -> Any:
+def _transformed(call: Call, x: np.ndarray, node: ast.expr, state: State, counts: Counts) -> Any:
     from formulaic.transforms import TRANSFORMS
 
     if not np.isfinite(x).all():
         return x  # the caller names the row
     transform: Any = TRANSFORMS[call.name]
     settings, learnt = _settings(call), state.setdefault(ast.unparse(node), {})
-    if call.name == "poly" and not learnt and len(np.unique(x)) <= settings.get("degree", 1):
+    orthogonal = call.name == "poly" and not settings.get("raw")
+    if orthogonal and not learnt and len(np.unique(x)) <= settings.get("degree", 1):
         raise ValueError("its degree must be less than the number of distinct values")
     try:
+        if counts is not None and not learnt:
+            learn_from_counts(call.name, transform, x, counts, settings, learnt)
         found = transform(x, **settings, _state=learnt)
     except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
         low, high = learnt.get("lower_bound", -np.inf), learnt.get("upper_bound", np.inf)

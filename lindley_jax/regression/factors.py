@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..files.layouts.codes import code
+from ..files.levels import same_level
 from ..files.tables.messages import listing
 from ..runtime import lazy_pandas as pd
-from .expressions import State, call_of, columns_in, constant, is_text, options_of, value_of
+from .expressions import Counts, State, call_of, columns_in, constant, is_text, options_of, value_of
 
 _CONTRASTS = {  # formulaic's class, and its options in order
     "contr.treatment": ("treatment", "base"),
@@ -45,8 +45,8 @@ class Coding:
         self.listed = constant(self.options["levels"]) if "levels" in self.options else None
         self.contrasts = _contrasts(self.options.get("contrasts"))
 
-    def learn(self, frame: pd.DataFrame, columns: Mapping[str, np.ndarray]) -> None:
-        value = self._value(columns)
+    def learn(self, frame: pd.DataFrame, columns: Mapping[str, np.ndarray], counts: Counts) -> None:
+        value = self._value(columns, counts)
         own = frame[self.argument.id].dtype if isinstance(self.argument, ast.Name) else None
         if isinstance(value, dict):
             if self.call:
@@ -55,7 +55,7 @@ class Coding:
         elif self.call or is_text(value) or isinstance(own, pd.CategoricalDtype):
             self._check_finite(value, frame)
             seen = [_plain(level) for level in pd.unique(value)]
-            order = self.listed or list(map(_plain, getattr(own, "categories", ())))
+            order = self.listed or list(map(_plain, np.asarray(getattr(own, "categories", ()))))
             present = {*seen}
             self.levels = [level for level in dict.fromkeys(order) if level in present]
             if self.listed and (others := present - {*self.listed}):
@@ -103,9 +103,9 @@ class Coding:
     def column(self, read: Any, reduced: bool, which: int) -> np.ndarray:
         return self._codes[reduced][which][read] if self.levels else read[which]
 
-    def _value(self, columns: Mapping[str, np.ndarray]) -> Any:
+    def _value(self, columns: Mapping[str, np.ndarray], counts: Counts = None) -> Any:
         with np.errstate(all="ignore"):
-            return value_of(self.argument, columns, self.state)
+            return value_of(self.argument, columns, self.state, counts)
 
     def _check_finite(self, values: np.ndarray, frame: pd.DataFrame) -> None:
         if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
@@ -117,20 +117,14 @@ class Coding:
         codes, seen = pd.factorize(values)
         exact = {level: i for i, level in enumerate(self.levels or ())}
         places = np.array([exact.get(_plain(level), -1) for level in seen], np.int16)
-        for i in np.flatnonzero(places < 0):  # a file's "2" is the level 2, and the reverse
+        for i in np.flatnonzero(places < 0):
             level = _plain(seen[i])
-            alike = [
-                place
-                for known, place in exact.items()
-                if isinstance(known, str) != isinstance(level, str)
-                and code(str(known)) == code(str(level))
-            ]
-            if len(alike) != 1:
+            if (known := same_level(level, exact)) is None:
                 raise ValueError(
                     f"{level!r}, in {row_name(frame, int((codes == i).argmax()))}, is not among"
                     f" the levels that were fitted: {listing(map(repr, exact))}"
                 )
-            places[i] = alike[0]
+            places[i] = exact[known]
         return places[codes]
 
 

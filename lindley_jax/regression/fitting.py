@@ -32,10 +32,10 @@ from .outcome import clusters, outcome
 from .problem import Linear
 from .ranking import Ranking
 from .result import Regression
-from .sample import Sample, read_sample
+from .sample import SAMPLING, Sample, read_sample
 from .search import best
 from .verification import discrepancy
-from .wording import unconfirmed
+from .wording import COUNTED, SAMPLED, unconfirmed
 
 
 def regress(
@@ -50,6 +50,7 @@ def regress(
     cluster: str | None = None,
     robust: bool = False,
     criterion: str = "aic",
+    weight_type: str | None = None,
     **columns: Any,
 ) -> Any:
     """Fit a family with covariates to a DataFrame or a file, with no need of starting values.
@@ -58,6 +59,9 @@ def regress(
     and "po" the odds of failure. `on` gives a parameter a formula of its own, as in
     {"cure": "sex"}. The column `offset` is added to the effect. Errors are the sandwich's if
     `robust`, or with a `cluster` column. The other arguments, such as `time`, are `lj.read`'s.
+
+    `weight_type` says what the `weights` are: "counts" of identical units, or "sampling" weights,
+    under which each row is one unit and errors are always robust. By default whole numbers count.
 
     One family gives a `Regression`: always read its `status`. A list gives them ranked by
     `criterion`, as `lj.compare` does.
@@ -71,16 +75,24 @@ def regress(
     needed = [name for text in formulas.values() for name in variables(text)]
     factors = [name for text in formulas.values() for name in categorical(text)]
     needed = list(dict.fromkeys(needed if offset is None else [*needed, offset]))
-    sample = read_sample(data, needed, offset=offset, cluster=cluster, factors=factors, **columns)
+    sample = read_sample(
+        data,
+        needed,
+        offset=offset,
+        cluster=cluster,
+        factors=factors,
+        weight_type=weight_type,
+        **columns,
+    )
     for note in sample.notes:
         warn(note, ReadWarning)
     terms = {
-        name: Terms.learn(text, sample.by_line(), most=MAX_COLUMNS)
+        name: Terms.learn(text, sample.by_line(), most=MAX_COLUMNS, counts=sample.counts)
         for name, text in formulas.items()
     }
     model = Model(effect, terms, offset)
     check_size(model)
-    robust = bool(robust) or cluster is not None
+    robust = bool(robust) or cluster is not None or weight_type == SAMPLING
     if isinstance(family, str | Family) and family != "all":
         check_parameters(families[0], on or ())  # even those whose formula is empty
         result = fitted(families[0], model, sample, fixed, robust)
@@ -94,6 +106,10 @@ def regress(
         if isinstance(fit, Exception):
             blank = Regression.blank(families[i], model, sample, {}, robust)
             fits[i] = replace(blank, message=f"{fit}.")
+    if weight_type == SAMPLING:
+        warn(SAMPLED)
+    elif any(COUNTED in fit.warnings for fit in fits):
+        warn(COUNTED)
     return Ranking(ranked(fits, criterion), criterion)
 
 

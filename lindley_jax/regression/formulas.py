@@ -18,6 +18,7 @@ import numpy as np
 
 from ..files.tables.messages import listing
 from ..runtime import lazy_pandas as pd
+from .expressions import Counts
 from .factors import Coding, row_name
 from .syntax import parse
 
@@ -74,7 +75,14 @@ class Terms:
             raise ValueError(f"the formula has {width:,} columns, and the limit is {most:,}{cause}")
 
     @classmethod
-    def learn(cls, formula: str | None, frame: pd.DataFrame, *, most: int = MAX_COLUMNS) -> Terms:
+    def learn(
+        cls,
+        formula: str | None,
+        frame: pd.DataFrame,
+        *,
+        most: int = MAX_COLUMNS,
+        counts: Counts = None,
+    ) -> Terms:
         """More than `most` columns are refused before any is built."""
         codings = _codings(formula)
         columns = _columns(frame, variables(formula))
@@ -82,7 +90,7 @@ class Terms:
             raise ValueError("there are no rows to learn the formula from")
         for label, coding in codings.items():
             with _blaming(label):
-                coding.learn(frame, columns)
+                coding.learn(frame, columns, counts)
         return cls(formula, codings, most)
 
     @property

@@ -27,6 +27,7 @@ from .model import Estimate
 from .origins import at_zero, centred
 from .problem import Linear
 from .result import Regression
+from .sample import SAMPLING
 from .search import is_concave, is_far
 
 _SHARP = 1e-2  # of a coordinate's variance, for one unit
@@ -178,7 +179,12 @@ def _at(
     covariance, flat = limit[:2] if limit else (solution.covariance, np.zeros((len(point), 0)))
     if blank.spike:
         covariance, flat = np.zeros_like(covariance), np.eye(len(point))[:, problem.free]
-    root = sandwich(problem, point, covariance, groups) if blank.robust else root_of(covariance)
+    counted = blank.sample.counts is not None
+    root = (
+        sandwich(problem, point, covariance, groups, counted)
+        if blank.robust
+        else root_of(covariance)
+    )
     if extra is not None:
         root = root_of(root @ root.T + extra)
     links, to_links = at_zero(problem, point, offset)
@@ -222,9 +228,14 @@ def _at(
     doubts += (wording.WIDENED,) * (extra is not None)
     if groups is not None and groups.max() < 2 * result.k:
         doubts += (wording.few_clusters(groups.max() + 1, result.k),)
+    if blank.robust and counted and groups is None and blank.sample.weight_type is None:
+        doubts += (wording.COUNTED,) if blank.data.weights.max() > 1 else ()
     if not limit:
         vague = [n for i, n in enumerate(family.parameters) if solution.covariance[i, i] > 1]
         doubts += (plain.barely_identified(vague),) if vague and not is_far(problem) else ()
         if (units := lesser_units(problem, point[None])[0]) < plain.SLIGHT:
             doubts += (plain.slight_component(units),)
-    return replace(result, warnings=doubts, notes=notes * (not is_far(problem)))
+    notes = () if is_far(problem) else notes
+    if blank.sample.weight_type == SAMPLING:
+        notes += (wording.SAMPLED,)
+    return replace(result, warnings=doubts, notes=notes)

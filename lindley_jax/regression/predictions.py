@@ -21,7 +21,7 @@ from ..inference.own_law import extreme_laws, first_fault
 from ..inference.supports import certain_ends
 from ..runtime.arguments import normal_multiplier
 from .effects import EFFECT, link_slopes
-from .sample import read_covariates
+from .sample import as_source, read_covariates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,28 +104,43 @@ def _estimated(
 
 
 def frame_of(reg: Regression, at: Any) -> pd.DataFrame:
+    """Rows to predict at, read as the data were."""
     import pandas as pd
 
     require_fit(reg)
     if at is None:
         return reg.sample.frame
-    if isinstance(at, str | os.PathLike):
-        at, notes = read_covariates(at, list(reg.sample.frame.columns), levels=reg.model.levels)
-        for note in notes:
-            warn(note, ReadWarning)
-    elif isinstance(at, Mapping | pd.Series):
+    if isinstance(at, Mapping | pd.Series):
         single = not any(map(np.ndim, dict(at).values()))
         at = pd.DataFrame(dict(at), index=[0] if single else None)
     elif isinstance(at, list) and all(isinstance(row, Mapping) for row in at):
         at = pd.DataFrame(at, index=range(len(at)))
-    if not isinstance(at, pd.DataFrame):
+    at, needed = as_source(at), list(reg.sample.frame.columns)
+    if isinstance(at, pd.DataFrame):
+        if not len(at):
+            raise ValueError("there are no rows to predict for")
+        if not needed:
+            return at
+        if {*needed} <= {*at.columns}:  # the other columns need not be read
+            at = at[needed]
+    elif not isinstance(at, str | os.PathLike):
         raise TypeError(
             "give the covariates as a DataFrame, a file, or a dict such as {'age': [50, 60]}, not"
             f" {type(at).__name__}"
         )
-    if not len(at):
-        raise ValueError("there are no rows to predict for")
+    at, notes = read_covariates(at, needed, levels=known_levels(reg))
+    for note in notes:
+        warn(note, ReadWarning)
     return at
+
+
+def known_levels(reg: Regression) -> dict[str, list[Any]]:
+    """The values that were fitted in each factor, column of text, and column of 0 and 1."""
+    known = reg.model.levels
+    for name, column in reg.sample.frame.items():
+        if name not in known and (column.dtype.kind not in "iuf" or column.isin([0, 1]).all()):
+            known[name] = column.unique().tolist()
+    return known
 
 
 def _columns(reg: Regression, frame: pd.DataFrame) -> np.ndarray:

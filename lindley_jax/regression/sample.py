@@ -10,21 +10,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.lifetimes import Lifetimes, RowError
+from ..data.lifetimes import Lifetimes, RowError, is_fractional
 from ..files import reader
 from ..files.covariates import covariates_of
 from ..files.layouts.codes import looks_like_status
 from ..files.layouts.roles import find
 from ..files.layouts.rows import Rows, Sheet
 from ..files.layouts.subjects import subjects_of
-from ..files.tables.frames import frame_table
-from ..files.tables.messages import ReadError, count, listing, on_lines, option
+from ..files.tables.frames import frame_table, from_polars, is_polars
+from ..files.tables.messages import ReadError, count, listing, on_lines, option, quote
 from ..files.tables.options import Options
 from ..files.tables.source import name_of
 from ..files.tables.table import Column, Table
 from ..runtime import lazy_pandas as pd
 from ..runtime.printable import printable
 
+SAMPLING = "sampling"
+WEIGHT_TYPES = ("counts", SAMPLING)
 _FRAME = "the DataFrame"
 _ARGUMENTS = {*inspect.signature(reader.read).parameters} - {"path"}
 _OUTCOMES = ("time", "event", "lower", "upper", "failures", "suspensions", "end_date")
@@ -41,6 +43,14 @@ class Sample(NamedTuple):
     source: str
     label: str = ""  # the heading of the times, if they have one
     lines: np.ndarray | None = None  # each row's line in the file, or place in the DataFrame
+    weight_type: str | None = None  # one of `WEIGHT_TYPES`, if it was declared
+
+    @property
+    def counts(self) -> np.ndarray | None:
+        """The identical units that each row stands for; None if each row is one unit."""
+        weights = self.data.weights
+        sampled = self.weight_type == SAMPLING or is_fractional(self.data)
+        return None if sampled or (weights == 1).all() else weights
 
     def by_line(self) -> pd.DataFrame:
         """The frame, under an index by which its rows can be found in the source."""
@@ -69,6 +79,7 @@ def read_sample(
     offset: str | int | None = None,
     cluster: str | int | None = None,
     factors: Collection[str] = (),
+    weight_type: str | None = None,
     **given: Any,
 ) -> Sample:
     """`given` are `lj.read`'s arguments. `factors` are variables that may mix numbers and words."""
@@ -80,7 +91,7 @@ def read_sample(
     for role, name in (given | extras).items():
         if isinstance(name, np.ndarray | pd.Series) and role not in ("event_value", "ignore"):
             raise TypeError(f"{role} must name a column: add these values to the table first")
-    source, notes = _as_source(source), list[str]()
+    source, notes = as_source(source), list[str]()
     with _naming(source, notes) as file:
         options = reader.options_of(given, [*variables, *map(str, extras.values())])
         table = _table(source, given, options, notes)
@@ -91,6 +102,7 @@ def read_sample(
             sheet, [*columns.values(), *([others["offset"]] if "offset" in others else [])]
         )
         data = rows.lifetimes()
+        _check_weights(sheet, data, weight_type)
         if "cluster" in others:  # its repeats are allowed for
             subject = _clustered_subjects(sheet, rows, others["cluster"])
         else:
@@ -124,6 +136,7 @@ def read_sample(
         file,
         sheet.roles["time"].name if "time" in sheet.roles else "",
         rows.line[kept],
+        weight_type,
     )
 
 
@@ -132,24 +145,36 @@ def read_covariates(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Rows to predict at, none of which may lack a value; and the reader's notes.
 
-    `levels` are each factor's, as fitted: where those are text, so is what is read.
+    `levels` are each factor's, as fitted, and what is read is spelt as those are.
     """
-    source, notes, factors = _as_source(source), list[str](), levels or {}
-    labels = [name for name, own in factors.items() if all(isinstance(v, str) for v in own)]
+    source, notes = as_source(source), list[str]()
     with _naming(source, notes):
         options = reader.options_of(given, variables)
         table = _table(source, given, options, notes, lifetimes=False)
-        columns = {name: find(table, "covariate", name) for name in variables}
+        columns = {name: _needed(table, name) for name in variables}
         places = np.arange(len(table.lines))
-        frame = _frame(source, table, columns, factors, options, notes, places, labels)
+        frame = _frame(source, table, columns, levels or (), options, notes, places, levels)
+        if isinstance(source, pd.DataFrame):  # the formula names a missing value by its row's label
+            return frame, notes
         for name, column in columns.items():
             if (empty := frame[name].isna().to_numpy()).any():
                 cause, line = f"{column} has no value here", table.lines[empty.argmax()]
                 raise ReadError(cause, "Fill it in, or delete the row", line)
-    return frame if isinstance(source, pd.DataFrame) else _with_integers(frame), notes
+    return _with_integers(frame), notes
 
 
-def _as_source(source: Any) -> Any:
+def _needed(table: Table, name: str) -> Column:
+    try:
+        return find(table, "covariate", name)
+    except ReadError as error:
+        cause = f"the model needs a column {quote(name)}, but {error.cause}"
+        raise ReadError(cause.replace(f"no column {quote(name)}", "none"), error.remedy) from None
+
+
+def as_source(source: Any) -> Any:
+    """Any table in memory as a pandas DataFrame. A file is left as it is."""
+    if is_polars(source):
+        return from_polars(source)
     if isinstance(source, Mapping) or getattr(getattr(source, "dtype", None), "names", None):
         return pd.DataFrame(source)
     return source.to_pandas() if hasattr(source, "to_pandas") else source
@@ -185,6 +210,19 @@ def _table(
                 raise ReadError(f"only a file has a {name}", f"Drop {option(name, given[name])}")
         return frame_table(source)
     return (reader.table_of if lifetimes else reader.covariate_table)(source, given, options, notes)
+
+
+def _check_weights(sheet: Sheet, data: Lifetimes, declared: str | None) -> None:
+    if declared is None:
+        return
+    if declared not in WEIGHT_TYPES:
+        raise ValueError(f"unknown weight_type {declared!r}: choose from {', '.join(WEIGHT_TYPES)}")
+    if declared == SAMPLING and "weights" not in sheet.roles:
+        remedy = f"Name it with {option('weights', 'NAME')}"
+        raise ReadError("sampling weights were declared, but no column holds them", remedy)
+    if declared != SAMPLING and is_fractional(data):
+        remedy = f"Correct them, or give {option('weight_type', SAMPLING)}"
+        raise ReadError("the weights were declared to be counts, but some are fractions", remedy)
 
 
 def _check_roles(sheet: Sheet, columns: list[Column]) -> None:
@@ -225,7 +263,7 @@ def _frame(
     options: Options,
     notes: list[str],
     places: np.ndarray,
-    labels: Collection[str] = (),
+    fitted: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """The columns at these rows of the table. Other rows, which `where` left out, are not read."""
     framed = isinstance(source, pd.DataFrame)
@@ -239,7 +277,7 @@ def _frame(
         by_position = {column.position: column for column in table.columns}
         columns = {name: by_position[column.position] for name, column in columns.items()}
         own, places = source[wanted] if framed else None, wanted.cumsum()[places] - 1
-    values = covariates_of(table, columns, factors, options, notes, own, labels)
+    values = covariates_of(table, columns, factors, options, notes, own, fitted)
     frame = pd.DataFrame(values, index=index, copy=False)
     return frame if np.array_equal(places, np.arange(len(frame))) else frame.iloc[places]
 

@@ -19,12 +19,13 @@ from ..runtime import lazy_pandas as pd
 from .effects import EFFECT, EFFECTS
 from .formulas import Terms
 from .model import Estimate, Model
-from .sample import Sample
+from .sample import SAMPLING, Sample
 
 if TYPE_CHECKING:
     from .result import Regression
 
 _NUMBERS = ("fixed", "params", "stderr", "coef", "coef_stderr", "limits")
+_OF_SAMPLE = ("offset", "cluster", "subject", "dropped", "notes", "source", "label", "lines")
 _OTHERS = ("robust", "status", "message", "cov", "loglik", "warnings", "notes", "spike")
 
 
@@ -34,15 +35,18 @@ def save(
     model, sample = fits[0].model, fits[0].sample
     terms = {name: terms.to_json() for name, terms in model.terms.items()}
     columns = {name: _from_column(column) for name, column in sample.frame.items()}
-    body = {
+    body: dict[str, Any] = {
         "model": {"effect": model.effect, "terms": terms, "offset": model.offset},
         "criterion": criterion,
         "fits": [_from_fit(fit) for fit in fits],
         "data": parts.from_data(sample.data),
-        "sample": {name: getattr(sample, name) for name in Sample._fields[2:]},
+        "sample": {name: getattr(sample, name) for name in _OF_SAMPLE},
         "frame": {"index": _from_column(sample.frame.index), "columns": columns},
     }
-    envelope.write(path, "regression", body)
+    version = 1  # the oldest that holds it
+    if sample.weight_type == SAMPLING:
+        version, body["sample"]["weight_type"] = 2, SAMPLING
+    envelope.write(path, "regression", body, version=version)
 
 
 def fields_of(body: Mapping[str, Any], given: Family | None) -> list[dict[str, Any]]:

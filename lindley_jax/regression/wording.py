@@ -15,6 +15,7 @@ from ..runtime.printable import printable
 from ..search.verdict import Verdict
 from .effects import EFFECT, EFFECTS
 from .problem import Linear
+from .sample import SAMPLING
 
 if TYPE_CHECKING:
     from .result import Regression
@@ -24,6 +25,15 @@ WIDENED = (
     "Other laws of this family fit nearly as well, with other coefficients, so the best may be"
     " shaped to these very rows. The coefficients' errors are widened to span those fits, and are"
     " rough. Profile intervals make no such allowance. A family with fewer parameters is safer."
+)
+COUNTED = (
+    "The weights are whole numbers, so the robust errors take each as a count of independent units."
+    " If they are sampling weights, those errors are far too small: give weight_type='sampling'"
+    " (--weight-type sampling). If they are counts, weight_type='counts' says so."
+)
+SAMPLED = (
+    "With sampling weights the log-likelihood grows with their scale, so neither AIC and the other"
+    " criteria nor likelihood ratios have their usual meaning. Test terms by Wald, as anova does."
 )
 MOVING_END = (
     "An accelerated time moves the end of the support with the covariates, and the best fit has it"
@@ -123,6 +133,8 @@ def sample(reg: Regression) -> str:
         sample = f"{amount(reg.n)} subjects; their spells have {sample}"
     if reg.sample.dropped:
         sample += f"; rows dropped for missing values: {reg.sample.dropped}"
+    if reg.sample.weight_type == SAMPLING:
+        sample += f"; sampling weights on {np.count_nonzero(reg.data.weights):,} rows"
     if reg.robust:
         sample += "; robust errors" + ", by cluster" * (reg.sample.cluster is not None)
     return sample

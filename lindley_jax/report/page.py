@@ -213,6 +213,8 @@ def _call(result: Result) -> str:
     given["criterion"] = result.criterion if isinstance(result, Ranking) else None
     words = [f"{name}={value!r}" for name, value in given.items() if value]
     words += ["cluster=..." if reg.sample.cluster is not None else "robust=True"] * reg.robust
+    if reg.sample.weight_type:
+        words.append(f"weights=..., weight_type={reg.sample.weight_type!r}")
     family = names if isinstance(result, Ranking) else names[0]
     return f"lj.regress({family!r}, {reg.formula!r}, data, {', '.join(words)}, time=...)"
 

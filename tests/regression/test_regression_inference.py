@@ -120,7 +120,8 @@ def test_robust_errors(regress, larynx):
     twice = pd.concat([larynx.assign(pair=range(90))] * 2, ignore_index=True)
     clustered = regress("age + C(stage)", twice, cluster="pair")
     assert clustered.coef_stderr == approx(robust.coef_stderr)
-    counted = regress("age + C(stage)", larynx.assign(w=4), weights="w", robust=True)
+    with pytest.warns(lj.FitWarning, match="If they are sampling weights"):
+        counted = regress("age + C(stage)", larynx.assign(w=4), weights="w", robust=True)
     assert 2 * counted.table.se.to_numpy() == approx(robust.table.se.to_numpy())
 
 

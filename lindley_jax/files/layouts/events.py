@@ -67,6 +67,16 @@ def kinds_of(
             f"{column} never holds {absent}; its codes are {found}", f"To go on, {_DECLARE}"
         )
     known = worded(column, present)
+    for cell, word in codes.items():
+        censored = known.get(word) == LEFT or (known.get(word) == INTERVAL and word != "i")
+        if censored and word in failed and word not in _declared(options):
+            raise refusal(
+                cell,
+                f"{quote(cell)} in {column} seems to mark a censored time, which"
+                f" {option('event_value', cell)} would make an exact failure",
+                "Leave that out to keep it censored. If those units did fail at just their times,"
+                f" add {option('codes', f'{word}=failed')}",
+            )
     conventional = {c: usual.get(c, usual.get("*") if c.isdigit() else None) for c in present}
     if all(conventional.get(c) in (None, kind) for c, kind in said.items()):
         known |= {c: kind for c, kind in conventional.items() if kind is not None}

@@ -201,6 +201,10 @@ def _status(sheet: Sheet, column: Column) -> Iterator[Suspicion]:
         yield Suspicion("marks of left or interval censoring", "Write each row as two bounds")
     if column.role in ("group", "time") and not is_worded(column):
         return
+    # A regression is often run without one of its dummies.
+    unused = sheet.options.covariates and column.role is None and column.called(names.ATTRIBUTE)
+    if unused and not is_worded(column):
+        return
     coded, use = looks_like_status(column), use_as("event", column)
     if event and coded and is_worded(column) and len(codes) > len(codes_of(event.sample)):
         yield Suspicion("a fuller status", use, stops=False)

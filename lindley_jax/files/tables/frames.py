@@ -1,5 +1,6 @@
 """A pandas DataFrame as a table, whose lines are its rows counted from 0."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,29 @@ def frame_table(frame: Any) -> Table:
     cells = (_cells(column) for _, column in frame.items())
     columns = [Column(p, *pair) for p, pair in enumerate(zip(names, cells, strict=True), 1)]
     return Table(columns, range(len(frame)), Body(Grid([], []), names))
+
+
+def is_polars(source: Any) -> bool:
+    polars = sys.modules.get("polars")  # whoever holds one of its frames has imported it
+    return polars is not None and isinstance(source, polars.DataFrame | polars.LazyFrame)
+
+
+def from_polars(frame: Any) -> Any:
+    """As a pandas DataFrame. Polars' own `to_pandas` would need pyarrow."""
+    import pandas as pd
+
+    polars, columns = sys.modules["polars"], dict[str, Any]()
+    for column in frame.lazy().collect():
+        if column.dtype == polars.Enum:
+            values = pd.Categorical(column.to_list(), column.dtype.categories.to_list())
+        elif column.dtype == polars.Categorical:  # in the order in which its levels appear
+            values = pd.Categorical(
+                column.to_list(), column.drop_nulls().unique(maintain_order=True).to_list()
+            )
+        else:
+            values = column.to_list() if column.dtype.is_nested() else column.to_numpy()
+        columns[column.name] = values
+    return pd.DataFrame(columns)
 
 
 def _cells(column: Any) -> Numbers | list[str]:

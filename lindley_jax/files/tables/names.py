@@ -112,6 +112,18 @@ COVARIATE = (
     r"|lot|site|cent(er|re)|inst|plant|line|type|class|model|mode|cause|subset|strat\w+|height|bmi"
     r"|cell|blood|platelet|cd4|wbc|smok\w+|prio\w*|year|month|day|enum|visit|episode)( .*)?"
 )
+# What is known of a unit before it fails, alone or with one of its levels, as in "region_north".
+ATTRIBUTE = (
+    r"(?!.*\b(relaps|recur|progress|respon|remiss|outcome|end|lost|cured?|broke|break|ok|observ))"
+    r"((is|has|was|high|low|old|new|prior|previous) )?"
+    r"(region|area|zone|district|county|country|city|urban|rural|north|south|east|west|coastal"
+    r"|location|hospital|clinic|ward|cent(er|re)|site|plant|factory|line|shift|supplier|vendor"
+    r"|manufacturer|maker|brand|design|material|coat(ed|ing)|batch|lot|machine|operator|season"
+    r"|cohort|block|group|arm|treat\w*|trt|rx|control|placebo|drug|dose|therapy|chemo\w*|surgery"
+    r"|exposure|sex|gender|male|female|man|woman|race|black|white|hispanic|ethnic\w*|married"
+    r"|marital|educ\w*|insur\w*|income|smok\w+|diabet\w+|hypertens\w+|obes\w+|stage|grade|age"
+    r"|temp\w*|volt\w*|stress|load|dummy|covariate|[xz] ?\d+)( .*|\d+)?|[xz]"
+)
 
 
 def fold(text: str) -> str:
