@@ -76,7 +76,7 @@ def covariates_of(
 
 def _respelt(values: Any, levels: Sequence[Any]) -> Any:
     """With each value that is one of the levels written as that level is."""
-    places, seen = pd.factorize(values)
+    places, seen = pd.Series(values).factorize()
     known = dict.fromkeys(levels)
     if all(value in known for value in seen):
         return values

@@ -13,7 +13,7 @@ from .tables.names import fold
 DIGITS = 15  # that float64 is sure to keep
 _TRUTH = frozenset({"true", "false", "yes", "no"})
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d.*)?")
-_DURATION = re.compile(r"-?\d+ (days \S+|\w*seconds)")  # as pandas and NumPy print one
+_DURATION = re.compile(r"-?\d+ days?,? \S+|\d+:\d\d:\d\d[.\d]*")  # as pandas and Python print one
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _PUNCTUATION = str.maketrans("\u2010\u2011\u2012\u2013\u2014\u2212\u2018\u2019_", "------'' ")
 
@@ -34,7 +34,8 @@ def _is_same(one: Any, other: Any) -> bool:
     if first == second:
         return True
     if (moment := _moment(first)) is not None:
-        return moment == _moment(second)
+        # A duration in nanoseconds is held as a whole number.
+        return moment == _moment(second) or (type(other) is int and moment.value == other)
     as_numbers = isinstance(one, str) != isinstance(other, str)
     return (as_numbers or fold(first) in _TRUTH or fold(second) in _TRUTH) and code(first) == code(
         second

@@ -40,7 +40,7 @@ _LEARNERS = {
     **dict.fromkeys(("cr", "cs", "cc"), f"{_CUBIC} constraints"),
 }
 _FROM_R = {
-    **dict.fromkeys(("factor", "as.factor", "ordered"), "write C(), as in C(stage)"),
+    **dict.fromkeys(("factor", "ordered"), "write C(), as in C(stage)"),
     "relevel": "write as in C(arm, contr.treatment('placebo'))",
     "offset": "put its values in a column, and name that with offset= (--offset)",
     "cluster": "name the column with cluster= (--cluster)",

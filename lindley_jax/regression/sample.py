@@ -6,6 +6,7 @@ import inspect
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,6 +95,7 @@ def read_sample(
     source, notes = as_source(source), list[str]()
     with _naming(source, notes) as file:
         options = reader.options_of(given, [*variables, *map(str, extras.values())])
+        options = replace(options, regression=True)
         table = _table(source, given, options, notes)
         columns = {name: find(table, "covariate", name) for name in variables}
         others = {role: find(table, role, str(name)) for role, name in extras.items()}

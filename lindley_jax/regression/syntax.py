@@ -49,6 +49,8 @@ def _parse(formula: str) -> Parsed:
             return _parsed(formula)
     except SyntaxError as error:
         cause = f"{error.msg}. Put a name such as `class` or `dose (mg)` in backticks"
+        if "as.factor(" in formula:
+            cause = "in place of R's as.factor(), write C(), as in C(stage)"
     except (RecursionError, MemoryError):
         cause = "it is nested too deeply"
     except (FormulaicError, ValueError, TypeError, LookupError, StopIteration) as error:

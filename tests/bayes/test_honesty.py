@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import special, stats
 
 import lindley_jax as lj
-from lindley_jax.bayes import fitting, weights
+from lindley_jax.bayes import densities, fitting, likelihood, weights
 
 pytestmark = pytest.mark.xdist_group("bayes")
 
@@ -144,3 +144,50 @@ def test_pareto_k_finds_the_shape_of_a_tail(k):
     terms = stats.genpareto(k).ppf((np.arange(20_000) + 0.5) / 20_000)
     assert weights.pareto_k(terms) == approx(k, abs=0.03)
     assert weights.too_heavy(terms) == (k > 0.7)
+
+
+@pytest.mark.parametrize("validating", [False, True])
+def test_a_transformed_prior_keeps_its_support(validating):
+    numpyro = pytest.importorskip("numpyro")
+    d = numpyro.distributions
+    with numpyro.validation_enabled(validating):
+        prior = d.TransformedDistribution(d.Exponential(1.0), d.transforms.AffineTransform(1, 1))
+        found = with_prior(prior)
+    shape, rate = len(X) + 1, X.sum() + 1  # a gamma law, cut below 1
+    mean = shape / rate * special.gammaincc(shape + 1, rate) / special.gammaincc(shape, rate)
+    assert found.draws.lam.min() >= 1
+    assert found.estimate()["lam"] == approx(mean, abs=4 * found.mcse()["lam"])
+    parts = "Exponential(rate=1), [AffineTransform(loc=1, scale=1)]"
+    assert found.priors == {"lam": f"TransformedDistribution({parts})"}
+
+
+def test_a_priors_label_has_its_numbers():
+    normal = stats.Normal(mu=1, sigma=0.125)
+    mixed = stats.Mixture([normal, stats.Uniform(a=0, b=3)], weights=[0.25, 0.75])
+    for prior in normal, 2 * normal + 1, stats.truncate(normal, 0, 2), mixed:
+        assert "0.125" in densities.label(prior)
+        assert "\n" not in densities.label(prior)
+
+
+def test_draws_that_miss_their_likelihood_are_drawn_again_or_fail(monkeypatch):
+    exact, data = likelihood.Likelihood.__call__, np.tile(X, 200) * np.linspace(1, 2, 6000)
+
+    def tilted(self, values):
+        return exact(self, values) + 500 * values[0] * (self.uses_nodes or everywhere)
+
+    monkeypatch.setattr(likelihood.Likelihood, "__call__", tilted)
+    everywhere = False
+    found = with_prior("gamma(2, 1)", data, draws=1000)
+    mean = (2 + len(data)) / (1 + data.sum())
+    assert found.estimate()["lam"] == approx(mean, abs=4 * found.mcse()["lam"])
+    everywhere = True
+    with pytest.warns(lj.FitWarning, match="could not be confirmed"):
+        assert with_prior("gamma(2, 1000)", draws=1000).status == "failed"
+
+
+def test_a_posterior_that_is_partly_no_law_fails():
+    ranges = {"a": lj.positive, "b": lj.real}
+    law = lj.define("linear_hazard", ranges, cumhazard=lambda x, a, b: a * x + b * x**2 / 2)
+    with pytest.warns(lj.FitWarning, match=r"no law in about \d+% of the posterior"):
+        found = lj.posterior(law, X[:3] / 10, {"b": "normal(0.5, 1)"}, 1000, fixed={"a": 5})
+    assert found.status == "failed"

@@ -167,3 +167,21 @@ def test_a_true_models_curve_follows_the_steps_of_a_mixed_group(kind):
     found, times = estimate(reg.data), np.linspace(0.02, 3, 150)
     curve = expected(reg, np.arange(len(frame)), found, times)
     assert_allclose(curve, found.at(times), atol=0.04)
+
+
+def test_true_and_false_may_be_spelt_in_any_way(lindley):
+    Path("flags.csv").write_text("time,flag\n1,FALSE\n4,TRUE\n3,FALSE\n8,TRUE\n")
+    asked = "--at flag=false --at flag=1 --predict 'hazard(1)' -f json"
+    found = lindley(f"regress flags.csv flag -m exponential {asked}").json
+    assert [row["estimate"] for row in found["predictions"]] == approx([1 / 2, 1 / 6])
+
+
+def test_sampling_weights(lindley):
+    """The robust error of the log of a weighted mean."""
+    t, w = np.array([1.0, 4, 3, 8]), np.array([10, 30, 20, 50])
+    pd.DataFrame({"time": t, "pw": w}).to_csv("survey.csv", index=False)
+    found = lindley("regress survey.csv -m exponential --weights pw --weight-type sampling -f json")
+    rate = w.sum() / (w @ t)
+    assert found.json["stderr"]["lam"] == approx(
+        rate * np.linalg.norm(w * (1 - rate * t)) / w.sum()
+    )

@@ -140,3 +140,13 @@ def test_unused_formulas_that_could_matter(reading, name):
     with pytest.raises(ReadError, match="recalculate, then save"):
         reading(raw)
     assert reading(raw, ignore=name)[0] == [row(1.5), row(2.5)]
+
+
+@pytest.mark.parametrize(
+    ("left", "right"), [("Left", "Right"), ("L", "R"), ("left-censored", "ok")]
+)
+def test_naming_a_code_as_the_failure_does_not_make_left_censoring_exact(reading, left, right):
+    text = f"time,status\n5,{left}\n7,{right}\n"
+    with pytest.raises(ReadError, match="would make an exact failure"):
+        reading(text, event_value=left)
+    assert reading(text, event_value=left, codes={left: "failed"})[0] == [row(5), row(7, inf)]

@@ -113,3 +113,18 @@ def test_a_formula_runs_no_code(tmp_path, text):
 def test_a_fault_is_named(formula, message):
     with pytest.raises(ValueError, match=message):
         Terms.learn(formula, FRAME).matrix(FRAME)
+
+
+@pytest.mark.parametrize(
+    ("formula", "advice"),
+    [
+        ("factor(stage)", r"C\(stage\)"),
+        ("age + as.factor(stage)", r"C\(stage\)"),
+        ("age + offset(log(dose))", "offset="),
+        ("age + cluster(arm)", "cluster="),
+        ("age + strata(arm)", "on="),
+    ],
+)
+def test_rs_own_functions_are_refused_with_the_way_to_write_them(formula, advice):
+    with pytest.raises(ValueError, match=advice):
+        Terms.learn(formula, FRAME)

@@ -1,6 +1,8 @@
 """Lifetimes and covariates stay side by side, from a DataFrame or a file."""
 
+import datetime
 import io
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -129,3 +131,91 @@ def test_a_workbooks_formula_with_no_result_is_no_level(tmp_path):
         read_sample(tmp_path / "trial.xlsx", ["arm"])
     for text in (frame.to_csv(index=False), "time\tarm\n1\ta\n2\tb\n3\t=B2\n"):
         assert read_sample(io.StringIO(text), ["arm"]).frame.arm.tolist() == ["a", "b", "=B2"]
+
+
+@pytest.mark.parametrize("categorical", [False, True])
+@pytest.mark.parametrize(
+    ("usual", "odd", "alike"),
+    [
+        ("Orl\u00e9ans", "Orle\u0301ans", True),
+        ("Orl\u00e9ans", "Orleans", True),
+        ("Linz", "Linz.", True),
+        ("Linz", "\uff2c\uff49\uff4e\uff5a", True),
+        ("Linz", "Li\u200bnz", True),
+        ("St. Louis", "St-Louis", True),
+        ("A+", "A-", False),
+        ("1-12", "11-2", False),
+    ],
+)
+def test_levels_that_look_alike_are_pointed_out(usual, odd, alike, categorical):
+    rows = pd.DataFrame({"time": [1.0, 2, 3], "site": [usual, odd, usual]})
+    notes = read_sample(rows.astype({"site": "category"}) if categorical else rows, ["site"]).notes
+    assert any("as different levels" in note for note in notes) == alike
+
+
+@pytest.mark.parametrize("name", ["region", "urban", "region_north", "isSmoker", "x2"])
+def test_a_dummy_may_be_left_out(name):
+    rows = {"time": [1.5, 2, 3], "dose": [4, 7, 9], name: [0, 1, 1]}
+    for used in ["dose"], []:
+        assert not read_sample(rows, used, time="time").notes
+
+
+@pytest.mark.parametrize("name", ["relapse", "drug_response", "cause", "flag"])
+def test_a_column_that_may_be_the_status_is_not_left_out_in_silence(name):
+    with pytest.raises(lj.ReadError, match="looks like a censoring status"):
+        read_sample({"time": [1.5, 2, 3], "dose": [4, 7, 9], name: [0, 1, 1]}, ["dose"])
+
+
+DAYS = pd.to_datetime(["2020-02-01", "2020-01-01"])
+
+
+@pytest.mark.filterwarnings("ignore::lindley_jax.ReadWarning")
+@pytest.mark.parametrize(
+    ("formula", "pair", "spellings"),
+    [
+        ("x", [Decimal("1.5"), Decimal("2.5")], [1.5, "1.5"]),
+        ("x", [1, 2], ["1", Decimal(1)]),
+        ("x", [" a ", "b"], ["a"]),
+        ("x", [False, True], ["false", "No", 0]),
+        ("C(x)", [False, True], ["FALSE", 0.0]),
+        ("x", ["FALSE", "TRUE"], ["false", False, "0"]),
+        ("I(x == 'TRUE')", ["TRUE", "FALSE"], ["true", True]),
+        ("x", ["Orl\u00e9ans", "Graz"], ["Orle\u0301ans"]),
+        ("x", pd.Categorical(DAYS), ["2020-02-01", datetime.date(2020, 2, 1), DAYS[0]]),
+        ("x", pd.Categorical(pd.to_timedelta([1, 2], "D")), [datetime.timedelta(1)]),
+        ("x", pd.Categorical(pd.to_timedelta([1, 2], "h").as_unit("ns")), [pd.Timedelta("1h")]),
+        ("x", pd.cut([1, 3], [0, 2, 4]), ["(0, 2]"]),
+    ],
+)
+def test_rows_to_predict_at_are_read_as_the_data_were(formula, pair, spellings, tmp_path):
+    """Each group's exponential mean is the mean of its times."""
+    rows = pd.DataFrame({"time": [1.0, 4, 3, 8], "X": pd.Series(pair).iloc[[0, 1, 0, 1]].array})
+    fitted = lj.regress("exponential", formula, rows, time="time")
+    fitted.save(tmp_path / "saved.json")
+    for reg in fitted, lj.load(tmp_path / "saved.json"):
+        for at in None, rows:
+            assert reg.predict("isf(0.5)", at=at).estimate.tolist() == pytest.approx(
+                np.log(2) * np.array([2, 6, 2, 6])
+            )
+        for value in spellings:
+            assert 1 / reg.dist({"x": value}).hazard(1.0).item() == pytest.approx(2)
+
+
+def test_a_raw_polynomial_at_one_row():
+    rows = {"time": [1.0, 4, 9, 3, 8, 1], "x": [1, 2, 3] * 2}
+    reg = lj.regress("exponential", "poly(x, 2, raw=True)", rows, time="time")
+    assert reg.predict("hazard(1)", at={"x": 2}).estimate.item() == pytest.approx(1 / 6)
+
+
+def test_a_polars_frame_needs_no_pyarrow(monkeypatch):
+    polars = pytest.importorskip("polars")
+    monkeypatch.delattr(polars.DataFrame, "to_pandas")
+    columns = {"time": [1.0, 4, 3, 8, 5], "arm": ["b", "a", "b", "a", None], "on": [True] * 5}
+    for kind, term in (polars.String, "arm[T.b]"), (polars.Enum(["b", "a"]), "arm[T.a]"):
+        rows = polars.DataFrame(columns, schema_overrides={"arm": kind})
+        with pytest.warns(lj.ReadWarning, match="dropped 1 row"):
+            reg = lj.regress("exponential", "arm", rows.lazy(), time="time", event="on")
+        assert list(reg.coef) == [term]
+        assert reg.predict("hazard(1)", at=rows[:2]).estimate.tolist() == pytest.approx(
+            [1 / 2, 1 / 6]
+        )

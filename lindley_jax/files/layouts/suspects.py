@@ -202,7 +202,7 @@ def _status(sheet: Sheet, column: Column) -> Iterator[Suspicion]:
     if column.role in ("group", "time") and not is_worded(column):
         return
     # A regression is often run without one of its dummies.
-    unused = sheet.options.covariates and column.role is None and column.called(names.ATTRIBUTE)
+    unused = sheet.options.regression and column.role is None and column.called(names.ATTRIBUTE)
     if unused and not is_worded(column):
         return
     coded, use = looks_like_status(column), use_as("event", column)

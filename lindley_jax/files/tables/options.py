@@ -35,6 +35,7 @@ class Options:
     until: str | None = None
     date_order: str | None = None
     covariates: tuple[str, ...] = ()  # columns that a regression uses
+    regression: bool = False  # even one that uses none
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
