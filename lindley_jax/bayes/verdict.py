@@ -75,7 +75,7 @@ def unlawful(target: Target, sample: Sample) -> tuple[float, str]:
     if not (wrong := first_fault(family, extreme_laws(family, laws))):
         return 0.0, ""
     share = np.mean([bool(fault(family, values)) for values in laws.tolist()])
-    return share, (
+    return float(share), (
         f"Your formula is no law in about {share:.0%} of the posterior, where its likelihood is"
         f" void. Use priors that exclude those values. {wrong}"
     )

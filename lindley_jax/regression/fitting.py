@@ -133,13 +133,13 @@ def _checked(blank: Regression, problem: Linear, offset: float, order: np.ndarra
     if np.any(problem.absorbing):
         if confirmed := _confirmed(problem, verdict.best.point):
             result = outcome(blank, confirmed, verdict, offset, groups)
-            if not discrepancy(result):
+            if not discrepancy(result, problem, order):
                 return result
         held = problem.held[: problem.k]
         problem, offset, _ = build(blank.family, blank.model, blank.sample, held, centre=False)
         verdict = best(problem)
     result = outcome(blank, problem, verdict, offset, groups)
-    if wrong := discrepancy(result):
+    if wrong := discrepancy(result, problem, order):
         return replace(blank, message=unconfirmed(wrong))
     return result
 

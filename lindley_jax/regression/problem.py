@@ -79,9 +79,12 @@ class Linear(Problem):
 
     def thinned(self, count: int) -> Linear:
         """That many rows, drawn at random but always alike, with the weight of them all."""
-        taken = np.sort(np.random.default_rng(0).choice(len(self), count, replace=False))
+        some = self.at_rows(np.sort(np.random.default_rng(0).choice(len(self), count, False)))
+        some.rows["weight"] *= self.rows["weight"].sum() / some.rows["weight"].sum()
+        return some
+
+    def at_rows(self, taken: np.ndarray) -> Linear:
         rows = {name: column[taken] for name, column in self.rows.items()}
-        rows["weight"] *= self.rows["weight"].sum() / rows["weight"].sum()
         blocks = tuple(b._replace(basis=b.basis.take(taken, axis=1)) for b in self.blocks)
         return replace(self, rows=rows, blocks=blocks)
 

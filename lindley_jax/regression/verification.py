@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..data.lifetimes import COLUMNS, Lifetimes, kinds_of
 from ..estimation import recomputed
 from ..estimation.coordinates import constrain
 from ..files import parts
@@ -13,19 +15,37 @@ from ..inference.own_law import check_stored
 from .effects import EFFECT, unlinked
 
 if TYPE_CHECKING:
+    from .problem import Linear
     from .result import Regression
 
 _LARGEST_LOG = 250.0  # past this, a rate where every term is 0 may overflow on its way to a row
 _SAME = 1e-6  # the solver keeps an end of the support a little inside the data
+_LONG, _SOME = 2048, 500  # in a longer sample, so many rows are checked
 _CHUNK = 2**16  # rows of the design at a time
 
 
-def discrepancy(reg: Regression) -> str | None:
+def discrepancy(reg: Regression, problem: Linear, order: np.ndarray) -> str | None:
     """In words, how the estimates miss the log-likelihood; None if they give it.
 
-    A failure has no numbers to check, and those of a spike are no estimates.
+    `order` is where each of the problem's rows is in the sample. A failure has no numbers to check,
+    and those of a spike are no estimates.
     """
-    return _missed(reg, from_zero=True) or (reg.interior and discrepancy(reg.interior))
+    checked = reg
+    if len(problem) > _LONG and problem.blocks and reg.status != "failed":
+        checked = _on_some_rows(reg, problem, order)
+    wrong = _missed(checked, from_zero=True)
+    return wrong if wrong or not reg.interior else discrepancy(reg.interior, problem, order)
+
+
+def _on_some_rows(reg: Regression, problem: Linear, order: np.ndarray) -> Regression:
+    """With rows from all over a long sample, and the share of the solver's sum that is theirs."""
+    z, point = problem.rows["z"], problem.point_at(reg.estimate.point)
+    taken = np.unique([*np.linspace(0, len(z) - 1, _SOME).astype(int), z.argmin(), z.argmax()])
+    loglik, rows = -problem.at_rows(taken).evaluate(point[None]).value[0], order[taken]
+    columns = tuple(getattr(reg.data, name)[rows] for name in COLUMNS)
+    data = Lifetimes.tree_unflatten(kinds_of(reg.data), columns)
+    sample = reg.sample._replace(data=data, frame=reg.sample.frame.iloc[rows])
+    return replace(reg, sample=sample, loglik=float(loglik))
 
 
 def check_saved(reg: Regression) -> None:

@@ -91,10 +91,12 @@ class Checkpoint:
 
     def _check_settings(self, theirs: dict[str, Any]) -> None:
         ours = self.design.stored()
-        if "priors" in ours and "priors" in theirs:
-            # Some priors were once labelled without their numbers. Their quantiles tell them apart.
-            bare = {n: was for n, was in theirs["priors"].items() if was.isidentifier()}
-            ours["priors"] = {name: bare.get(name, now) for name, now in ours["priors"].items()}
+        for name, was in theirs.get("priors", {}).items():
+            # A prior's label once lacked some of its numbers. Its quantiles tell it from others.
+            if name in ours.get("priors", {}) and ours["priors"][name].endswith(
+                was.partition("(")[2]
+            ):
+                ours["priors"][name] = was
         differences = [
             f"{key} was {_shown(key, theirs.get(key))}, and is now {_shown(key, ours.get(key))}"
             for key in ours | theirs

@@ -115,3 +115,14 @@ def test_the_command_for_a_study(capsys):
     assert main([*line.split(), "-f", "json"]) == 0
     (row,) = json.loads(capsys.readouterr().out)
     assert row["mean"] == approx(lj.simulate(**STUDY).summary()["mean"][1])
+
+
+def test_a_checkpoint_whose_label_lacks_the_priors_numbers_resumes(tmp_path, monkeypatch):
+    study = STUDY | {"priors": {"lam": stats.Uniform(a=1, b=3)}, "checkpoint": tmp_path / "kept"}
+    with monkeypatch.context() as earlier:
+        earlier.setattr("lindley_jax.bayes.densities.label", lambda given: "Uniform")
+        first = lj.simulate(**study)
+    monkeypatch.setattr(blocks, "run", lambda *args: pytest.fail("a block was not read"))
+    assert lj.simulate(**study).estimates().equals(first.estimates())
+    with pytest.raises(ValueError, match="another design"):
+        lj.simulate(**study | {"priors": {"lam": stats.Uniform(a=1, b=4)}})

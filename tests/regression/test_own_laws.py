@@ -55,7 +55,11 @@ def test_a_wrong_trial_changes_no_result(two_rates, aged, monkeypatch, confirmed
     assert_rates_are_failures_over_exposure(reg, aged)
 
 
-def test_estimates_that_miss_their_likelihood_are_not_returned(aged, monkeypatch):
+@pytest.mark.parametrize("copies", [1, 10])
+def test_estimates_that_miss_their_likelihood_are_not_returned(aged, monkeypatch, copies):
+    aged = pd.concat([aged] * copies)
+    assert lj.regress("exponential", "age", aged, time="time").status == "converged"
+
     def misplaced(problem, point, offset):
         links, jacobian = origins.at_zero(problem, point, offset)
         return links + 0.1, jacobian
