@@ -72,11 +72,6 @@ def _with_its_shortfall(fit: Any, values: Sequence[float]) -> Any:
     return fit
 
 
-def void(wrong: str) -> str:
-    message = f"Your formula is no law where it fits best, so its likelihood is void. {wrong}."
-    return message.replace("?.", "?")
-
-
 def extreme_laws(family: Family, laws: np.ndarray) -> list[list[float]]:
     """Of many laws, with a row of parameters each, those to examine: none if they are built in.
 
@@ -100,6 +95,11 @@ def extreme_laws(family: Family, laws: np.ndarray) -> list[list[float]]:
 def first_fault(family: Family, laws: Iterable[Sequence[float]]) -> str | None:
     """The first thing that is wrong with the user's functions at any of these parameters."""
     return next(filter(None, (fault(family, values) for values in laws)), None)
+
+
+def void(wrong: str) -> str:
+    message = f"Your formula is no law where it fits best, so its likelihood is void. {wrong}."
+    return message.replace("?.", "?")
 
 
 def _fault(fit: Fit) -> str | None:
