@@ -14,6 +14,8 @@ from .search import guess
 
 _FLAT = 1e-6
 _INVOLVED = 1e-3  # of a unit step along a flat direction
+_STEP = 0.5  # along a path, in the root mean square of the predictors
+_NO_CHANGE = 0.01  # in the log-likelihood: less may be a baseline that is itself still running off
 
 
 class Edge(NamedTuple):
@@ -44,8 +46,9 @@ def edge(problem: Linear, verdict: Verdict, to_links: np.ndarray) -> Edge:
     terms, parameters = {}, {}
     # Beside the curvature of a spike that all rows share, anything looks flat.
     shared_spike = verdict.spike and not problem.predictors.on
-    if not shared_spike and (abs(to_terms @ apart) > _INVOLVED).any():
-        path = apart @ (apart.T @ (point - guess(problem)))
+    moves_terms = not shared_spike and (abs(to_terms @ apart) > _INVOLVED).any()
+    path = apart @ (apart.T @ (point - guess(problem)))
+    if moves_terms and (verdict.spike or keeps_improving(problem, point, path)):
         terms = {j: way * np.inf for j, way in _ways(to_terms, apart, path).items()}
         ranges = list(problem.family.constraints.items())
         for i, way in _ways(to_links, apart, path).items():
@@ -58,6 +61,19 @@ def edge(problem: Linear, verdict: Verdict, to_links: np.ndarray) -> Edge:
             problem, point, box = sketches(problem.given(point))[0], point[:k], box[:, :k]  # type: ignore[assignment]
         parameters = runaways(problem, point, box) | parameters
     return Edge(covariance, flat, terms, parameters, shapes)
+
+
+def keeps_improving(problem: Linear, point: np.ndarray, path: np.ndarray) -> bool:
+    """Whether the fit is no worse further along the coefficients' path, and no better further back.
+
+    No curvature does not show that, since a likelihood has none between two kinks either.
+    """
+    held = np.arange(len(point)) >= problem.k
+    step = held * path * min(1.0, _STEP / max(np.linalg.norm(held * path), 1e-300))
+    starts = point + np.outer([-1, 0, 1], step)
+    back, here, further = problem.solve(starts, hold=held, steps=30).value
+    beyond_float64 = not np.isfinite(further)
+    return bool(back > here - _NO_CHANGE and (beyond_float64 or further < here + _NO_CHANGE))
 
 
 def _split(hessian: np.ndarray, among: np.ndarray, least: float) -> tuple[np.ndarray, np.ndarray]:

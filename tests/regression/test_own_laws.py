@@ -171,3 +171,17 @@ def test_a_threshold_has_two_degrees_of_freedom_as_in_a_fit():
         assert (
             lj.lr_test(*(lj.regress(m, formula, rows, "ph", time="time") for m in models)).df == 2
         )
+
+
+@pytest.mark.filterwarnings("ignore::lindley_jax.FitWarning")
+def test_no_coefficient_runs_off_between_two_kinks():
+    """Under a log-Laplace law the likelihood has no curvature in them, and yet a finite maximum."""
+
+    def cdf(x, a, b):
+        return jnp.where(x < a, (x / a) ** b / 2, 1 - (a / x) ** b / 2)
+
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"z": rng.normal(size=20)})
+    rows["time"] = np.exp(rows.z + rng.laplace(0, 0.5, 20))
+    reg = lj.regress(lj.define("log_laplace", AB, cdf=cdf), "z", rows, fixed={"b": 2}, time="time")
+    assert "z" not in reg.limits
