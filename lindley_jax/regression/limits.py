@@ -69,7 +69,7 @@ def keeps_improving(problem: Linear, point: np.ndarray, path: np.ndarray) -> boo
     No curvature does not show that, since a likelihood has none between two kinks either.
     """
     held = np.arange(len(point)) >= problem.k
-    step = held * path * min(1.0, _STEP / max(np.linalg.norm(held * path), 1e-300))
+    step = held * path * _STEP / max(float(np.linalg.norm(held * path)), _STEP)
     starts = point + np.outer([-1, 0, 1], step)
     back, here, further = problem.solve(starts, hold=held, steps=30).value
     beyond_float64 = not np.isfinite(further)

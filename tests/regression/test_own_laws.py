@@ -98,6 +98,7 @@ def test_a_wear_out_age_is_part_of_the_model():
     assert "origin of the covariates matters" in reg.notes[0]
 
 
+@pytest.mark.thorough
 def test_a_knot_beyond_the_data_counts_in_predictions(aged):
     """At ordinary parameters nothing survives to the knot, and so a trial cannot see it."""
 
@@ -111,6 +112,7 @@ def test_a_knot_beyond_the_data_counts_in_predictions(aged):
     assert reg.predict("cumhazard(61)", at={"age": 50}).estimate.item() == approx(expected)
 
 
+@pytest.mark.thorough
 def test_every_rows_law_must_be_a_law():
     ranges = {"a": lj.positive, "b": lj.real}
     law = lj.define("linear_hazard", ranges, cumhazard=lambda x, a, b: a * x + b * x**2 / 2)
@@ -138,6 +140,7 @@ def test_a_share_that_never_fails_is_stated(aged):
         lj.posterior(law, aged.time[:20], {"lam": "gamma(2, 100)"}, draws=1000)
 
 
+@pytest.mark.thorough
 def test_no_prediction_leaves_the_support():
     law = lj.define("on_unit", AB, cdf=lambda x, a, b: 1 - (1 - x**a) ** b, support=(0, 1))
     x = [0.2, 0.3, 0.35, 0.5, 0.55, 0.6, 0.7, 0.85]
