@@ -88,6 +88,8 @@ class Design:
 
     def planned(self, asked: Any) -> Design:
         """With the true values of the quantities that are `asked`, and of each model."""
+        for scenario in self.scenarios:  # not in `_check`: a saved study opens without its law
+            settings.check_cure(scenario, self.censoring)
         wanted = tuple(dict.fromkeys(quantities(() if asked is None else asked)))
         design = self
         if wanted:
@@ -118,8 +120,6 @@ class Design:
             raise ValueError(f"{self.interval} intervals need the method mle: add it, or use bca")
         for family in self._fitted if "cox_snell" in self.methods else ():
             check_regular(family)
-        for scenario in self.scenarios:
-            settings.check_cure(scenario, self.censoring)
         for family in self._fitted:
             settings.check_ends(family, self.start, self.interval)
         # A posterior needs no more failures than parameters, nor any.
