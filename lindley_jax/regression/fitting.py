@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..core.family import Family
+import numpy as np
+
+from ..core.family import Family, is_custom
 from ..files.tables.messages import ReadWarning
 from ..inference.comparison import check_criterion, chosen_families, ranked
 from ..inference.doubts import warn
@@ -25,10 +27,15 @@ from .checks import (
 from .effects import EFFECTS
 from .formulas import Terms, categorical, variables
 from .model import Model, formulas_of
-from .outcome import outcome
+from .origins import absorbers_at
+from .outcome import clusters, outcome
+from .problem import Linear
 from .ranking import Ranking
 from .result import Regression
-from .sample import Sample, read_sample
+from .sample import SAMPLING, Sample, read_sample
+from .search import best
+from .verification import discrepancy
+from .wording import COUNTED, SAMPLED, unconfirmed
 
 
 def regress(
@@ -43,6 +50,7 @@ def regress(
     cluster: str | None = None,
     robust: bool = False,
     criterion: str = "aic",
+    weight_type: str | None = None,
     **columns: Any,
 ) -> Any:
     """Fit a family with covariates to a DataFrame or a file, with no need of starting values.
@@ -51,6 +59,9 @@ def regress(
     and "po" the odds of failure. `on` gives a parameter a formula of its own, as in
     {"cure": "sex"}. The column `offset` is added to the effect. Errors are the sandwich's if
     `robust`, or with a `cluster` column. The other arguments, such as `time`, are `lj.read`'s.
+
+    `weight_type` says what the `weights` are: "counts" of identical units, or "sampling" weights,
+    under which each row is one unit and errors are always robust. By default whole numbers count.
 
     One family gives a `Regression`: always read its `status`. A list gives them ranked by
     `criterion`, as `lj.compare` does.
@@ -64,16 +75,24 @@ def regress(
     needed = [name for text in formulas.values() for name in variables(text)]
     factors = [name for text in formulas.values() for name in categorical(text)]
     needed = list(dict.fromkeys(needed if offset is None else [*needed, offset]))
-    sample = read_sample(data, needed, offset=offset, cluster=cluster, factors=factors, **columns)
+    sample = read_sample(
+        data,
+        needed,
+        offset=offset,
+        cluster=cluster,
+        factors=factors,
+        weight_type=weight_type,
+        **columns,
+    )
     for note in sample.notes:
         warn(note, ReadWarning)
     terms = {
-        name: Terms.learn(text, sample.by_line(), most=MAX_COLUMNS)
+        name: Terms.learn(text, sample.by_line(), most=MAX_COLUMNS, counts=sample.counts)
         for name, text in formulas.items()
     }
     model = Model(effect, terms, offset)
     check_size(model)
-    robust = bool(robust) or cluster is not None
+    robust = bool(robust) or cluster is not None or weight_type == SAMPLING
     if isinstance(family, str | Family) and family != "all":
         check_parameters(families[0], on or ())  # even those whose formula is empty
         result = fitted(families[0], model, sample, fixed, robust)
@@ -87,6 +106,10 @@ def regress(
         if isinstance(fit, Exception):
             blank = Regression.blank(families[i], model, sample, {}, robust)
             fits[i] = replace(blank, message=f"{fit}.")
+    if weight_type == SAMPLING:
+        warn(SAMPLED)
+    elif any(COUNTED in fit.warnings for fit in fits):
+        warn(COUNTED)
     return Ranking(ranked(fits, criterion), criterion)
 
 
@@ -101,7 +124,34 @@ def fitted(family: Family, model: Model, sample: Sample, fixed: Any, robust: boo
         return replace(blank, message=reason)
     with engine.decided("compile loops" if len(problem) >= engine.LARGE else "auto"):
         check_confounding(problem, model)
-        return outcome(blank, problem, offset, order)
+        return _checked(blank, problem, offset, order)
+
+
+def _checked(blank: Regression, problem: Linear, offset: float, order: np.ndarray) -> Regression:
+    """The best fit, made again without centring if the centred one cannot be carried to zero."""
+    groups, verdict = clusters(blank, order), best(problem)
+    if np.any(problem.absorbing):
+        if confirmed := _confirmed(problem, verdict.best.point):
+            result = outcome(blank, confirmed, verdict, offset, groups)
+            if not discrepancy(result, problem, order):
+                return result
+        held = problem.held[: problem.k]
+        problem, offset, _ = build(blank.family, blank.model, blank.sample, held, centre=False)
+        verdict = best(problem)
+    result = outcome(blank, problem, verdict, offset, groups)
+    if wrong := discrepancy(result, problem, order):
+        return replace(blank, message=unconfirmed(wrong))
+    return result
+
+
+def _confirmed(problem: Linear, point: np.ndarray) -> Linear | None:
+    """The problem with the parameters that absorb a constant at its estimate, if any do."""
+    if not is_custom(problem.family):  # a built-in formula is the same at all ages and parameters
+        return problem
+    for among in (problem.absorbing, problem.free[: problem.k]):
+        if (absorbing := absorbers_at(problem, point, among)).any():
+            return replace(problem, absorbing=absorbing)
+    return None
 
 
 def _attempt(*request: Any) -> Any:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..core.family import is_custom
-from ..custom import fault
 from ..estimation.coordinates import constrain, slopes
 from ..estimation.newton import Solution, Status
 from ..estimation.walls import extremes, named_ends
@@ -25,29 +24,60 @@ from .effects import link_slopes, unlinked
 from .errors import root_of, sandwich
 from .limits import Edge, edge
 from .model import Estimate
-from .origins import absorbed, at_zero
+from .origins import at_zero, centred
 from .problem import Linear
 from .result import Regression
-from .search import best, is_concave, is_far
+from .sample import SAMPLING
+from .search import is_concave, is_far
 
 _SHARP = 1e-2  # of a coordinate's variance, for one unit
 _SPENT = 250.0  # a log rate or a predictor beyond this is where float64 stopped the search
 
 
-def outcome(blank: Regression, problem: Linear, offset: float, order: np.ndarray) -> Regression:
-    groups = _clusters(blank, order)
-    verdict = best(problem)
+def outcome(
+    blank: Regression, problem: Linear, verdict: Verdict, offset: float, groups: Any
+) -> Regression:
+    """`offset` is its value at the problem's origin, and `groups` are the rows' `clusters`."""
+    if verdict.best.status == Status.FAILED:
+        return replace(blank, message=plain.IMPOSSIBLE)
+    inside = verdict.interior
+    if inside and own_law.first_fault(blank.family, _own_laws(problem, inside.point)):
+        verdict = verdict._replace(interior=None)
+    laws = _own_laws(problem, verdict.best.point)
+    if wrong := own_law.first_fault(blank.family, laws):
+        inner = replace(blank, message=plain.INTERIOR)
+        interior = verdict.interior and _at(
+            inner, problem, verdict.interior, None, offset, groups, None
+        )
+        return replace(blank, message=own_law.void(wrong), interior=interior)
+    result = _found(blank, problem, verdict, offset, groups)
+    if result.status == "failed":
+        return result
+    remarked = (own_law.with_remarks(result, values) for values in laws)
+    return next((one for one in remarked if one is not result), result)
+
+
+def _own_laws(problem: Linear, point: np.ndarray) -> list[list[float]]:
+    """The parameters at which a user's formula must be a law. An effect keeps it one."""
+    on = replace(problem.predictors, effect=None)
+    if not is_custom(problem.family) or not on.on:
+        laws = point[None, : problem.k]
+    else:
+        linear = problem.linear(point[None])[-len(on.on) :, 0]
+        moved = on.moved(problem.family, [*point[: problem.k], *linear])
+        laws = np.column_stack(np.broadcast_arrays(*moved))
+    with np.errstate(over="ignore"):
+        return own_law.extreme_laws(problem.family, constrain(problem.family, laws))
+
+
+def _found(
+    blank: Regression, problem: Linear, verdict: Verdict, offset: float, groups: Any
+) -> Regression:
     found, k = _settled(problem, verdict.best), problem.k
 
     def at(solution: Solution, message: str, extra: np.ndarray | None = None) -> Regression:
         return _at(replace(blank, message=message), problem, solution, None, offset, groups, extra)
 
-    if found.status == Status.FAILED:
-        return replace(blank, message=plain.IMPOSSIBLE)
-    if _irregular(problem):
-        ((baseline, own),) = problem.baselines(found.point[None])
-        if wrong := fault(problem.family, baseline.parameters(own[0]).tolist()):
-            return replace(blank, message=own_law.void(wrong))
     notes = (plain.UNBOUNDED,) * verdict.unbounded
     extra = None if verdict.spike else beyond_rivals(problem, verdict)
     if found.status == Status.CONVERGED:
@@ -61,6 +91,7 @@ def outcome(blank: Regression, problem: Linear, offset: float, order: np.ndarray
     names = blank.model.names
     limits = {names[j]: end for j, end in limit.terms.items()} | limit.parameters
     if verdict.spike and _irregular(problem):
+        ((baseline, own),) = problem.baselines(found.point[None])
         on_pole = poles(baseline, own)[0]
         ends = {n: extreme(blank.data, way) for n, way in _marked_ends(problem, on_pole)}
         limits = ends or limits
@@ -120,7 +151,8 @@ def _stopped(blank: Regression, problem: Linear, verdict: Verdict) -> str | None
     return None
 
 
-def _clusters(blank: Regression, order: np.ndarray) -> Any:
+def clusters(blank: Regression, order: np.ndarray) -> Any:
+    """For robust errors, the number of each row's cluster; None if the rows are independent."""
     sample = blank.sample
     labels = sample.subject if sample.cluster is None else sample.cluster
     if not blank.robust or labels is None:
@@ -147,12 +179,18 @@ def _at(
     covariance, flat = limit[:2] if limit else (solution.covariance, np.zeros((len(point), 0)))
     if blank.spike:
         covariance, flat = np.zeros_like(covariance), np.eye(len(point))[:, problem.free]
-    root = sandwich(problem, point, covariance, groups) if blank.robust else root_of(covariance)
+    counted = blank.sample.counts is not None
+    root = (
+        sandwich(problem, point, covariance, groups, counted)
+        if blank.robust
+        else root_of(covariance)
+    )
     if extra is not None:
         root = root_of(root @ root.T + extra)
     links, to_links = at_zero(problem, point, offset)
-    centred = tuple(compress(problem.predictors.names, absorbed(problem)))
-    estimate = Estimate(centred, problem.origin, offset, to_estimate @ point, root, flat, links)
+    estimate = Estimate(
+        centred(problem), problem.origin, offset, to_estimate @ point, root, flat, links
+    )
     jacobian = np.vstack([to_links, to_estimate[k:]])
     errors = estimate.errors(jacobian)
 
@@ -190,9 +228,14 @@ def _at(
     doubts += (wording.WIDENED,) * (extra is not None)
     if groups is not None and groups.max() < 2 * result.k:
         doubts += (wording.few_clusters(groups.max() + 1, result.k),)
+    if blank.robust and counted and groups is None and blank.sample.weight_type is None:
+        doubts += (wording.COUNTED,) if blank.data.weights.max() > 1 else ()
     if not limit:
         vague = [n for i, n in enumerate(family.parameters) if solution.covariance[i, i] > 1]
         doubts += (plain.barely_identified(vague),) if vague and not is_far(problem) else ()
         if (units := lesser_units(problem, point[None])[0]) < plain.SLIGHT:
             doubts += (plain.slight_component(units),)
-    return replace(result, warnings=doubts, notes=notes * (not is_far(problem)))
+    notes = () if is_far(problem) else notes
+    if blank.sample.weight_type == SAMPLING:
+        notes += (wording.SAMPLED,)
+    return replace(result, warnings=doubts, notes=notes)

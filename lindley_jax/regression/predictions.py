@@ -9,25 +9,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.distribution import Distribution
+from ..core.family import is_custom
 from ..core.precision import as_float
 from ..estimation.coordinates import constrain
 from ..files.tables.messages import ReadWarning
 from ..inference.doubts import warn
 from ..inference.estimands import Estimand, of_quantity
+from ..inference.estimate import require_fit
 from ..inference.intervals import check_given, wanted_quantities
+from ..inference.own_law import extreme_laws, first_fault
+from ..inference.supports import certain_ends
 from ..runtime.arguments import normal_multiplier
 from .effects import EFFECT, link_slopes
-from .sample import read_covariates
+from .sample import as_source, read_covariates
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from .result import Regression
-
-
-def require_fit(reg: Any) -> None:
-    if reg.status == "failed":
-        raise ValueError(f"{reg.family.name} could not be fitted. {reg.message}")
 
 
 def laws(reg: Regression, at: Any) -> Distribution:
@@ -44,12 +43,18 @@ def table(reg: Regression, asked: Sequence[Any], at: Any, level: float, given: A
     import pandas as pd
 
     z, given = normal_multiplier(level), check_given(given)
-    wanted = wanted_quantities(asked, given)
+    require_fit(reg)
+    family = reg.model.predictors.widened(reg.family)
+    ends = certain_ends(family, reg.fixed)
+    wanted = wanted_quantities(asked, given, ends)
     frame = frame_of(reg, {} if at is None and not reg.model.predictors.names else at)
     columns, same = np.unique(_columns(reg, frame), axis=0, return_inverse=True)
-    family, points = reg.model.predictors.widened(reg.family), _points(reg, columns)
+    points = _points(reg, columns)
+    _check_laws(reg, points)
     free = np.array([name not in reg.fixed or name in reg.on for name in family.parameters])
-    estimands = [e for one in wanted for e in of_quantity(family, one, given, points[0], free)]
+    estimands = [
+        e for one in wanted for e in of_quantity(family, one, given, points[0], free, ends)
+    ]
     found = np.stack([_estimated(reg, e, columns, points, z) for e in estimands], axis=1)
     numbers = found[same.ravel()].reshape(-1, 4)
     if reg.status != "converged" and np.isnan(numbers[:, 1]).any():
@@ -58,6 +63,16 @@ def table(reg: Regression, asked: Sequence[Any], at: Any, level: float, given: A
     result.insert(0, "quantity", [estimand.label for estimand in estimands] * len(frame))
     result.insert(0, "row", frame.index.to_flat_index().repeat(len(estimands)))
     return result
+
+
+def _check_laws(reg: Regression, points: np.ndarray) -> None:
+    """Beyond the data, covariates may take a user's parameters to where the formula is no law."""
+    if reg.on and is_custom(reg.family):
+        family = reg.model.predictors.widened(reg.family)
+        with np.errstate(over="ignore"):
+            laws = extreme_laws(family, constrain(family, points))
+        if wrong := first_fault(family, laws):
+            raise ValueError(f"at some of these covariates your formula is no law. {wrong}")
 
 
 def _estimated(
@@ -89,28 +104,43 @@ def _estimated(
 
 
 def frame_of(reg: Regression, at: Any) -> pd.DataFrame:
+    """Rows to predict at, read as the data were."""
     import pandas as pd
 
     require_fit(reg)
     if at is None:
         return reg.sample.frame
-    if isinstance(at, str | os.PathLike):
-        at, notes = read_covariates(at, list(reg.sample.frame.columns), levels=reg.model.levels)
-        for note in notes:
-            warn(note, ReadWarning)
-    elif isinstance(at, Mapping | pd.Series):
+    if isinstance(at, Mapping | pd.Series):
         single = not any(map(np.ndim, dict(at).values()))
         at = pd.DataFrame(dict(at), index=[0] if single else None)
     elif isinstance(at, list) and all(isinstance(row, Mapping) for row in at):
         at = pd.DataFrame(at, index=range(len(at)))
-    if not isinstance(at, pd.DataFrame):
+    at, needed = as_source(at), list(reg.sample.frame.columns)
+    if isinstance(at, pd.DataFrame):
+        if not len(at):
+            raise ValueError("there are no rows to predict for")
+        if not needed:
+            return at
+        if {*needed} <= {*at.columns}:  # the other columns need not be read
+            at = at[needed]
+    elif not isinstance(at, str | os.PathLike):
         raise TypeError(
             "give the covariates as a DataFrame, a file, or a dict such as {'age': [50, 60]}, not"
             f" {type(at).__name__}"
         )
-    if not len(at):
-        raise ValueError("there are no rows to predict for")
+    at, notes = read_covariates(at, needed, levels=known_levels(reg))
+    for note in notes:
+        warn(note, ReadWarning)
     return at
+
+
+def known_levels(reg: Regression) -> dict[str, list[Any]]:
+    """The values that were fitted in each factor, column of text, and column of 0 and 1."""
+    known = reg.model.levels
+    for name, column in reg.sample.frame.items():
+        if name not in known and (column.dtype.kind not in "iuf" or column.isin([0, 1]).all()):
+            known[name] = column.unique().tolist()
+    return known
 
 
 def _columns(reg: Regression, frame: pd.DataFrame) -> np.ndarray:

@@ -39,6 +39,7 @@ class Linear(Problem):
     blocks: tuple[Block, ...] = ()  # one for each predictor
     origin: Any = ()  # the value of each column at which a row has the baseline's law
     kept: Any = ()  # the columns in the model. The last one's coefficient has its own coordinate.
+    absorbing: Any = False  # marks the parameters that take up a constant in the effect
 
     @property
     def k(self) -> int:
@@ -78,9 +79,12 @@ class Linear(Problem):
 
     def thinned(self, count: int) -> Linear:
         """That many rows, drawn at random but always alike, with the weight of them all."""
-        taken = np.sort(np.random.default_rng(0).choice(len(self), count, replace=False))
+        some = self.at_rows(np.sort(np.random.default_rng(0).choice(len(self), count, False)))
+        some.rows["weight"] *= self.rows["weight"].sum() / some.rows["weight"].sum()
+        return some
+
+    def at_rows(self, taken: np.ndarray) -> Linear:
         rows = {name: column[taken] for name, column in self.rows.items()}
-        rows["weight"] *= self.rows["weight"].sum() / rows["weight"].sum()
         blocks = tuple(b._replace(basis=b.basis.take(taken, axis=1)) for b in self.blocks)
         return replace(self, rows=rows, blocks=blocks)
 
@@ -125,7 +129,7 @@ class Linear(Problem):
         return self._maps[0] @ estimate @ self._maps[1]
 
     def linear(
-        self, points: np.ndarray, part: slice = slice(None), offsets: bool = True
+        self, points: np.ndarray, part: slice | np.ndarray = slice(None), offsets: bool = True
     ) -> np.ndarray:
         """The predictors' values, with shape (predictors, jobs, rows)."""
         names, lifted = self.predictors.names, points @ self._maps[1].T

@@ -88,6 +88,8 @@ class Design:
 
     def planned(self, asked: Any) -> Design:
         """With the true values of the quantities that are `asked`, and of each model."""
+        for scenario in self.scenarios:  # not in `_check`: a saved study opens without its law
+            settings.check_cure(scenario, self.censoring)
         wanted = tuple(dict.fromkeys(quantities(() if asked is None else asked)))
         design = self
         if wanted:
@@ -118,8 +120,6 @@ class Design:
             raise ValueError(f"{self.interval} intervals need the method mle: add it, or use bca")
         for family in self._fitted if "cox_snell" in self.methods else ():
             check_regular(family)
-        for scenario in self.scenarios:
-            settings.check_cure(scenario, self.censoring)
         for family in self._fitted:
             settings.check_ends(family, self.start, self.interval)
         # A posterior needs no more failures than parameters, nor any.
@@ -187,14 +187,15 @@ class Design:
         width = 2 + (4 if self.keeps_ends else 2) * estimates + bool(self.models)
         return len(self.sizes), len(self.methods), self.reps, width
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self, ordered: bool = False) -> dict[str, Any]:
         """Later settings appear only where they are used, so that old checkpoints still match."""
         scenarios = [
-            {"family": parts.from_family(s.family), "truth": s.truth} for s in self.scenarios
+            {"family": parts.from_family(s.family, ordered), "truth": s.truth}
+            for s in self.scenarios
         ]
         body = {"scenarios": scenarios} | {name: getattr(self, name) for name in _FIRST_SETTINGS}
         later = {
-            "models": [parts.from_family(model) for model in self.models],
+            "models": [parts.from_family(model, ordered) for model in self.models],
             "resamples": self.resamples,
             "quantities": self.quantities,
             "functions": self.functions,
@@ -206,7 +207,9 @@ class Design:
         """`stored`, with the true values, which may have taken a user's code to compute."""
         names = ("closest", "attained", "quantities")
         cases = [{name: getattr(case, name) for name in names} for case in self.cases]
-        return {"design": self.stored()} | ({"cases": cases} if self.version("study") > 1 else {})
+        return {"design": self.stored(ordered=True)} | (
+            {"cases": cases} if self.version("study") > 1 else {}
+        )
 
     @classmethod
     def restore(cls, saved: Mapping[str, Any], family: Family | None) -> Design:
@@ -215,10 +218,15 @@ class Design:
             Scenario(parts.to_family(s["family"], family), tuple(map(float, s["truth"])))
             for s in body["scenarios"]
         ]
+        for scenario in body["scenarios"]:
+            parts.check_ranges(scenario.family, scenario.truth)
         body["models"] = [parts.to_family(m, family) for m in body.get("models", ())] or None
         labels, marks = (tuple(body.pop(name, ())) for name in ("quantities", "functions"))
         if "priors" in body:
-            body["priors"] = Beliefs.restore(*map(body.pop, KEYS))
+            labelled, *rest = map(body.pop, KEYS)
+            fitted = body["models"] or [scenario.family for scenario in body["scenarios"]]
+            names = (name for one in fitted for name in one.parameters)
+            body["priors"] = Beliefs.restore({name: labelled[name] for name in names}, *rest)
         design = cls.of(**body)
         if "cases" not in saved:
             return design
