@@ -69,12 +69,21 @@ def shared_programs(monkeypatch):
     monkeypatch.setattr(disk_cache, "folder", cache / "lindley_jax")
 
 
-@pytest.fixture(autouse=True)
+def forget_work():
+    for account in filter(None, engine._accounts.values()):
+        account.program.work_done = 0
+
+
+@pytest.fixture(autouse=True, scope="module")
 def no_work_carried_over():
-    """Or whether a test's calls are interpreted would depend on which tests ran before it."""
-    for account in engine._accounts.values():
-        if account:
-            account.spent = 0
+    """Or whether a file's calls are interpreted would depend on which files ran before it."""
+    forget_work()
+
+
+@pytest.fixture
+def as_a_new_process(monkeypatch):
+    monkeypatch.delenv(engine.SWITCH, raising=False)
+    forget_work()
 
 
 @pytest.fixture

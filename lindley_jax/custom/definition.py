@@ -119,6 +119,8 @@ class Definition:
 
     def _inverse(self, route: Route, params: Params, target: Array) -> Array:
         if "ppf" not in self.curves and is_many_of_one(params):
+            if self._integral:  # quadrature's own roots are no more accurate
+                return solved_in_bulk(route.inverse, target, accuracy=1e-12)
             return solved_in_bulk(route.inverse, target)
         return route.inverse(target, jnp.nan)
 

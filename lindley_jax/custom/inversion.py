@@ -1,5 +1,6 @@
 """Roots of a user's rising function, which are NaN unless it can be trusted there."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,14 +14,14 @@ from ..special.roots import Increasing, invert
 from .integration import REACH
 from .support import Params
 
-_STEP, _KNOTS = 1 / 32, 8  # the table's spacing in log-odds, and the knots behind each polynomial
+_STEP, _KNOTS = 1 / 32, 10  # the table's spacing in log-odds, and the knots behind each polynomial
 _LEVELS = np.arange(-16, 16 + _STEP, _STEP)  # these hold all but 1 in 4e6 draws
 _WINDOWS = np.arange(_KNOTS + 1)[:, None] + np.arange(len(_LEVELS) - _KNOTS)
 _BEFORE = _KNOTS // 2 - 1  # knots below the cell that a polynomial serves
-_TO_POWERS = np.linalg.inv(np.vander(np.arange(_KNOTS) - _BEFORE - 0.5))
-# One more knot shows the polynomial's error, which is 1e-3 times the next difference.
-_TO_ERROR = 1.1e-3 * np.diff(np.eye(_KNOTS + 1), _KNOTS, axis=0)[0]
-_ACCURACY = 1e-12
+_OFFSETS = np.arange(_KNOTS) - _BEFORE - 0.5  # from the middle of that cell, in steps
+_TO_POWERS = np.linalg.inv(np.vander(_OFFSETS))
+# One more knot shows the polynomial's error, as the next term of Newton's formula.
+_TO_ERROR = np.diff(np.eye(_KNOTS + 1), _KNOTS, 0)[0] * _OFFSETS.prod() / math.factorial(_KNOTS)
 
 
 def solved(rough: Increasing, strict: Increasing, target: Array, guess: Any = 0.0) -> Array:
@@ -38,17 +39,17 @@ def is_many_of_one(params: Params) -> bool:
     return many_draws.value and not any(map(jnp.ndim, params.values()))
 
 
-def solved_in_bulk(solve: Callable[..., Array], target: Array) -> Array:
+def solved_in_bulk(solve: Callable[..., Array], target: Array, accuracy: float = 2e-15) -> Array:
     """The roots that `solve(target, guess)` gives, by interpolation, and with no derivatives.
 
     Lost digits are looked for at the table's knots alone. A root that is beyond the sound knots,
-    or where they are not smooth, is searched for after all.
+    or where they do not give this `accuracy`, is searched for after all.
     """
     with many_draws(False):
         goal, knots = lax.stop_gradient((target, solve(jnp.asarray(_LEVELS), jnp.nan)))
     centres = knots[_WINDOWS[_BEFORE]]
     windows = knots[_WINDOWS] - centres
-    smooth = abs(_TO_ERROR @ windows) < _ACCURACY * (1 + abs(centres))
+    smooth = abs(_TO_ERROR @ windows) < accuracy * (1 + abs(centres))
     place = (goal - _LEVELS[_BEFORE]) / _STEP
     cell = jnp.clip(place, 0, len(centres) - 1).astype(jnp.int32)
     offset = place - cell - 0.5

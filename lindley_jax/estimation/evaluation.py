@@ -33,7 +33,7 @@ class Quadratic(NamedTuple):
     hessian: Any
 
     @classmethod
-    def of(cls, sums: Array) -> "Quadratic":
+    def of(cls, sums: Any) -> "Quadratic":
         """One for each lane, from what `evaluate` gives."""
         sums, k = sums.T, math.isqrt(2 * len(sums)) - 1
         return cls(sums[:, 0], sums[:, 1 : 1 + k], sums[:, triangle(k)])

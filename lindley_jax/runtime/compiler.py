@@ -97,7 +97,8 @@ def _cpu_options() -> dict[str, Any]:
     """Without the last ones, if this XLA does not know them: an unknown one is an error."""
     level = "xla_backend_optimization_level"
     # Higher levels give no faster loops, but the user's own choice stands.
-    options = ({} if level in os.environ.get("XLA_FLAGS", "") else {level: 1}) | _CPU_OPTIONS
+    options: dict[str, Any] = {} if level in os.environ.get("XLA_FLAGS", "") else {level: 1}
+    options |= _CPU_OPTIONS
     nothing = jax.jit(lambda: ()).lower()
     while options:
         try:

@@ -49,10 +49,9 @@ class Work(NamedTuple):
 
 @dataclass
 class _Account:
-    """A function's tape, and the work that it has done so far."""
+    """A function's tape, and digests of the calls for which it was chosen."""
 
     program: Interpreted
-    spent: int = 0
     calls: set[int] = field(default_factory=set)
 
     @property
@@ -73,11 +72,11 @@ def decided(way: str) -> Iterator[None]:
         _decided.reset(token)
 
 
-def repays_compiling(*request: Work) -> bool:
-    """Whether a whole request does, whatever has run before."""
+def repays_compiling(*request: Work, with_earlier_work: bool = False) -> bool:
+    """Whether a whole request does, by itself or with what its functions have done before."""
     if (way := _way(None)) in ("compile", "interpret"):
         return way == "compile"
-    balance = 0
+    parts = []
     for function, static, like, rows, passes in request:
         if rows >= LARGE or rows * sum(map(math.prod, passes.items())) > _ALWAYS_REPAYS:
             return True
@@ -85,8 +84,22 @@ def repays_compiling(*request: Work) -> bool:
         if not (account := _account(function, static, tree, _types(leaves))):
             return True
         work = (times * account.program.work(leaves, jobs, rows) for jobs, times in passes.items())
-        balance += sum(work) - account.price
-    return balance > 0
+        parts.append((account, sum(work), leaves))
+    if with_earlier_work:
+        return _tips_the_balance(parts)
+    return sum(work - account.price for account, work, _ in parts) > 0
+
+
+def _tips_the_balance(parts: Sequence[tuple[_Account, int, Sequence[np.ndarray]]]) -> bool:
+    """Whether this work, on these arguments, is new and brings the total past the price."""
+    call = hash(tuple((work, *(leaf.tobytes() for leaf in leaves)) for _, work, leaves in parts))
+    seen = parts[0][0].calls
+    if call in seen:
+        return False
+    if sum(account.program.work_done + work - account.price for account, work, _ in parts) > 0:
+        return True
+    seen.add(call)
+    return False
 
 
 def interpreted(
@@ -116,12 +129,9 @@ def interpreted(
     if not (account := _account(function, static, tree, types)):
         return None
     if way == "auto":
-        call = hash((passes, *((leaf.shape, leaf.tobytes()) for leaf in leaves)))
-        if call not in account.calls:
-            account.spent += passes * account.program.work(leaves, jobs, rows)
-            if account.spent > account.price:
-                return None
-            account.calls.add(call)
+        work = passes * account.program.work(leaves, jobs, rows)
+        if _tips_the_balance([(account, work, leaves)]):
+            return None
     return account.program
 
 

@@ -49,7 +49,7 @@ def jit(function: Any = None, *, static: int = 0, elementwise: bool = False) -> 
             return compiled(*args, **named)
         dtypes = [leaf.dtype if hasattr(leaf, "dtype") else np.dtype(type(leaf)) for leaf in given]
         arrays = list(map(as_numpy, given, dtypes))
-        grid = _Grid(arrays, tree.children()[0].num_leaves) if elementwise else _Whole()
+        grid = _Grid(arrays, len(jax.tree.leaves(args[static]))) if elementwise else _Whole()
         leaves = list(map(grid.fold, arrays))
         if program := engine.interpreted(with_named, args[:static], tree, leaves, dtypes=dtypes):
             results = [jax.device_put(grid.unfold(found)) for found in program.on_leaves(leaves)]

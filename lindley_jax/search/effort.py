@@ -13,7 +13,7 @@ _FEW_ROWS = 256  # past which a sample's nodes or a sketch of it stand in for mo
 
 
 def way_for(problem: Problem) -> str:
-    """For `engine.decided`. A search that is compiled is compiled from its first trial run on."""
+    """For `engine.decided`. All of a search goes one way, from its first trial run on."""
     if len(problem) >= engine.LARGE:
         return "compile loops"
     starts, steps, later = _USUAL[min(int(problem.free.sum()), len(_USUAL) - 1)]
@@ -23,4 +23,5 @@ def way_for(problem: Problem) -> str:
         like = [np.ones((1, 1))] * len(problem.family.parameters), rows
         count = min(rows["z"].size, _FEW_ROWS)
         request.append(engine.Work(row_derivatives, (objective.shared(),), like, count, passes))
-    return "compile loops" if engine.repays_compiling(*request) else "auto"
+    repays = engine.repays_compiling(*request, with_earlier_work=True)
+    return "compile loops" if repays else "interpret"

@@ -72,19 +72,19 @@ def test_ctrl_c():
 
 
 @pytest.fixture
-def cold(lindley, monkeypatch, without_jax_cache):
+def cold(lindley, compiled, monkeypatch, without_jax_cache):
     """Fit with nothing compiled in memory; gives the number of compilations."""
     monkeypatch.setattr(disk_cache, "folder", None)
-    compile_, compiled = compiler._compile, {}
+    compile_, kept = compiler._compile, {}
 
     def run(flags=""):
         made = []
 
         def counting(function, *arguments):
             made.append(key := (function.func, function.args))
-            if key not in compiled:
-                compiled[key] = compile_(function, *arguments)
-            return compiled[key]
+            if key not in kept:
+                kept[key] = compile_(function, *arguments)
+            return kept[key]
 
         monkeypatch.setattr(compiler, "_programs", OrderedDict())
         monkeypatch.setattr(compiler, "_compile", counting)
@@ -128,9 +128,9 @@ def test_the_cache(cold, monkeypatch):
 
 
 @pytest.mark.compiler
-def test_the_cache_of_commands_that_fit_nothing(without_jax_cache):
+def test_the_cache_between_processes(compiled, without_jax_cache):
     def run(flags=""):
-        process = start(f"sample weibull beta=2 lam=1 -n 3 {flags}")
+        process = start(f"{FIT} {flags}")
         out, err = process.communicate()
         assert (process.returncode, err) == (0, "")
         return out, {file: file.stat().st_ino for file in Path("cache").rglob("*.program")}

@@ -1,10 +1,13 @@
 """A study's draws from a table, against a closed form."""
 
+from functools import partial
+
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from lindley_jax.custom.inversion import solved_in_bulk
+from lindley_jax.custom.inversion import solved, solved_in_bulk
+from tests.models.programs import quick
 
 
 @pytest.mark.parametrize(("low", "high"), [(9.01, np.inf), (1.7, 2.3)])
@@ -18,5 +21,9 @@ def test_roots_are_exact_and_are_nan_just_where_digits_are_lost(low, high):
 
     target = np.random.default_rng(0).uniform(-25, 25, 5000)  # beyond the table on both sides
     expected = np.where((low < target) & (target < high), np.nan, np.arcsinh(target))
-    found = solved_in_bulk(rough, strict, jnp.asarray(target))
+
+    def solve(target, guess):
+        return solved(rough, strict, target, jnp.nan_to_num(guess))
+
+    found = quick(partial(solved_in_bulk, solve))(target)
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-14)

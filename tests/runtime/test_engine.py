@@ -32,9 +32,8 @@ def power_akash(x, a, b):
 
 
 @pytest.fixture
-def compilations(monkeypatch, without_jax_cache):
+def compilations(as_a_new_process, without_jax_cache):
     """The names of the programs that XLA compiles, with the choice left to the engine."""
-    monkeypatch.delenv(engine.SWITCH, raising=False)
     names = []
 
     def listen(event, seconds, **details):

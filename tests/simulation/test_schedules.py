@@ -64,8 +64,8 @@ def test_padding_and_block_width_change_nothing(monkeypatch):
     assert_frame_equal(study().estimates(), reference, rtol=1e-12)
 
 
-def test_many_sizes_share_one_program(monkeypatch):
-    expected()
+def test_many_sizes_share_one_program(compiled, monkeypatch):
+    study()
     monkeypatch.setattr(compiler.disk_cache, "fetch", lambda *args: pytest.fail("compiled again"))
     assert len(lj.simulate(exponential(0.1), range(50, 1001, 5), reps=2).summary()) == 191
 
@@ -162,7 +162,7 @@ def test_a_dask_cluster_that_loses_a_worker():
 
 
 @pytest.mark.compiler
-def test_two_host_devices(tmp_path):
+def test_two_host_devices(compiled, tmp_path):
     code = f"""
 from lindley_jax.runtime import compiler
 {STUDY.format("")}.save({str(tmp_path / "study.json")!r})

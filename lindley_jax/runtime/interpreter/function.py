@@ -11,7 +11,8 @@ from .recording import recorded
 from .tape import PIECE, Cost
 
 _TABLES = 8  # times as many in a job's own value, whose many small neighbours need company
-_CALL = 1000  # a call of NumPy takes as long as this many elements
+_CALL = 700  # a call of NumPy takes as long as this many elements
+_AROUND = 200  # calls that a caller makes for each run, as the solver's step does
 
 
 class Interpreted:
@@ -26,6 +27,7 @@ class Interpreted:
         if not all(isinstance(result.dtype, np.dtype) for result in self._results):
             raise UnsupportedError("a random key as a result")
         self.tape = recorded(jaxpr)
+        self.work_done = 0
 
     def __call__(self, *args: Any, summed: bool = False) -> Any:
         """Each array ends in axes for jobs and rows, or 1 for either; so does each result.
@@ -37,6 +39,7 @@ class Interpreted:
     def on_leaves(self, leaves: Sequence[np.ndarray], summed: bool = False) -> list[np.ndarray]:
         (jobs, rows), cost = batch_of(*leaves), self.tape.cost(_by_row(leaves))
         height, width = _piece(cost, rows)
+        self.work_done += _work(cost, jobs, rows)
         shape = (jobs,) if summed else (jobs, rows)
         results = [np.zeros(result.shape + shape, result.dtype) for result in self._results]
         with np.errstate(all="ignore"):
@@ -62,10 +65,13 @@ class Interpreted:
 
     def work(self, leaves: Sequence[np.ndarray], jobs: int, rows: int) -> int:
         """For so many jobs and rows like these, in units of one operation on one element."""
-        cost = self.tape.cost(_by_row(leaves))
-        height, width = _piece(cost, rows)
-        calls = cost.calls * -(-jobs // height) * -(-rows // width)
-        return _CALL * calls + jobs * (cost.for_a_job + rows * cost.for_a_row)
+        return _work(self.tape.cost(_by_row(leaves)), jobs, rows)
+
+
+def _work(cost: Cost, jobs: int, rows: int) -> int:
+    height, width = _piece(cost, rows)
+    calls = _AROUND + cost.calls * -(-jobs // height) * -(-rows // width)
+    return _CALL * calls + jobs * (cost.for_a_job + rows * cost.for_a_row)
 
 
 def _by_row(leaves: Sequence[np.ndarray]) -> tuple[bool, ...]:

@@ -187,7 +187,8 @@ def _integer_power(eqn: JaxprEqn) -> Operation:
             return x if y == 1 else np.ones_like(x) if y == 0 else 1 / power(x, -y)
         return power(x, y - 1) * x if y % 2 else power(x * x, y // 2)
 
-    return {1: unchanged, 2: np.square}.get(eqn.params["y"], power)
+    simple: dict[int, Operation] = {1: unchanged, 2: np.square}
+    return simple.get(eqn.params["y"], power)
 
 
 @rule("round")
@@ -412,8 +413,8 @@ def as_word(pairs: np.ndarray, axis: int) -> np.ndarray:
     return high << 32 | low
 
 
-def _halves(key: np.ndarray) -> list[np.ndarray]:
-    return [(key >> 32).astype(np.uint32), key.astype(np.uint32)]
+def _halves(key: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return (key >> 32).astype(np.uint32), key.astype(np.uint32)
 
 
 @rule("random_seed")

@@ -11,7 +11,6 @@ import jax
 import numpy as np
 from jax.extend.core import JaxprEqn, Literal
 
-from ..tuning import structural_zero
 from . import indexing  # noqa: F401 (it adds its rules)
 from .control import CONTROL
 from .operations import (
@@ -78,7 +77,7 @@ class _Recording:
     def _results(self, eqn: JaxprEqn, inputs: tuple[int, ...]) -> Sequence[int]:
         name = eqn.primitive.name
         if name in _CALLS:
-            if eqn.params.get("name") == structural_zero.__name__:
+            if eqn.params.get("name") == "structural_zero":  # see `runtime.tuning`
                 return [_ZERO]
             return self._copied(
                 recorded(eqn.params.get("jaxpr") or eqn.params["call_jaxpr"]), inputs
