@@ -122,7 +122,7 @@ def fitted(family: Family, model: Model, sample: Sample, fixed: Any, robust: boo
     problem, offset, order = build(family, model, sample, held)
     if reason := hopeless(Problem(problem.objective, problem.rows, held), sample.data):
         return replace(blank, message=reason)
-    with engine.decided("compile loops" if len(problem) >= engine.LARGE else "auto"):
+    with engine.decided(engine.for_sample(len(problem))):
         check_confounding(problem, model)
         return _checked(blank, problem, offset, order)
 

@@ -24,6 +24,7 @@ from ..estimation.likelihood import Rows
 from ..estimation.newton import STEP_TOLERANCE, Solution
 from ..estimation.objectives import Objective
 from ..estimation.walls import NO_WALLS, Walls
+from ..runtime import engine
 from ..search.problem import TIMES, Problem
 from .design import Block
 from .effects import EFFECT, Predictors, column_of
@@ -231,7 +232,9 @@ class Linear(Problem):
             rows = {name: column[part] for name, column in data.items()}
             for jobs in (slice(i, i + together) for i in range(0, len(points), together)):
                 own = self.linear(points[jobs], part)
-                yield jobs, part, self.by_row(points[jobs, : self.k], own, rows)
+                with engine.decided(engine.for_sample(len(self))):
+                    terms = self.by_row(points[jobs, : self.k], own, rows)
+                yield jobs, part, terms
 
     def _data(self) -> dict[str, np.ndarray]:
         offsets = set(map(column_of, self.predictors.names))

@@ -72,6 +72,11 @@ def decided(way: str) -> Iterator[None]:
         _decided.reset(token)
 
 
+def for_sample(rows: int) -> str:
+    """The way for work on a sample, of which a call may see only a part."""
+    return "compile loops" if rows >= LARGE else "auto"
+
+
 def repays_compiling(*request: Work, with_earlier_work: bool = False) -> bool:
     """Whether a whole request does, by itself or with what its functions have done before."""
     if (way := _way(None)) in ("compile", "interpret"):
@@ -120,7 +125,7 @@ def interpreted(
     jobs = max((leaf.shape[-2] for leaf in leaves), default=1)
     rows = max((leaf.shape[-1] for leaf in leaves), default=1)
     way, empty = _way(device), any(not leaf.size for leaf in leaves)
-    if way == "compile loops":
+    if way == "compile loops" or (way == "auto" and rows >= LARGE):
         way = "compile" if passes else "auto"
     passes = passes or 1
     if way == "compile" or empty or (way == "auto" and jobs * rows * passes > _ALWAYS_REPAYS):
