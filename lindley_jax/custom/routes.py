@@ -113,7 +113,9 @@ class Quadrature:
             """The log-odds, their log slope and the log density; and whether to trust them."""
             given = self._curve.log_density(place, params)
             near, upper, error = self._tails(place.w, *known, *values)
-            sound, vanishes = error < 2 * tolerance.value, near < -HUGE / 2
+            # As for a formula, the log of a tail that is far out need only keep its own digits.
+            sound = error < 2 * tolerance.value * jnp.maximum(1, abs(near) * 1e-3)
+            vanishes = near < -HUGE / 2
             near = jnp.where(vanishes, -1, near)
             if self._is_hazard:
                 odds, log_gain = log_expm1(near)

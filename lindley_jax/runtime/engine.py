@@ -124,7 +124,7 @@ def interpreted(
     """
     jobs = max((leaf.shape[-2] for leaf in leaves), default=1)
     rows = max((leaf.shape[-1] for leaf in leaves), default=1)
-    way, empty = _way(device), any(not leaf.size for leaf in leaves)
+    way, empty = _way(device), any(0 in leaf.shape[:-2] for leaf in leaves)
     if way == "compile loops" or (way == "auto" and rows >= LARGE):
         way = "compile" if passes else "auto"
     passes = passes or 1

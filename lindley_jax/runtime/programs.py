@@ -22,7 +22,7 @@ from jax import Array, lax
 
 from . import compiler, engine
 from .compiler import Subject
-from .interpreter import Interpreted, as_numpy
+from .interpreter import Interpreted, as_numpy, is_known
 
 _STEPS = 64  # in one call of a compiled `Mapped`
 _CHUNK, _RUN = 2048, 128  # elements in one call of a compiled `broadcast`
@@ -60,9 +60,9 @@ def jit(function: Any = None, *, static: int = 0, elementwise: bool = False) -> 
 
 
 def _stays_with_jax(value: Any) -> bool:
-    """A traced value does, an array that its user has placed on a device, and a non-number."""
+    """A traced value does, an array that its user has placed on a device, and a strange type."""
     if isinstance(value, Array):
-        return isinstance(value, jax.core.Tracer) or value.committed
+        return isinstance(value, jax.core.Tracer) or value.committed or not is_known(value.dtype)
     return not isinstance(value, np.ndarray | np.generic | float | int)
 
 

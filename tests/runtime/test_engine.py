@@ -62,6 +62,7 @@ def test_a_small_paper_compiles_nothing(compilations):
     dist = law(1.5, 1)
     properties_sheet(dist, moments=2, at=[1])
     assert isinstance(dist.sample(1, 3), jax.Array)
+    assert (dist.sf(np.zeros((0, 3))).shape, weibull(2, 1).sample(0, 0).shape) == ((0, 3), (0,))
     assert isinstance(dist.hazard([0, 1]), jax.Array)
     fit = lj.compare(FIBRES, [law, "gamma"]).fits["by_density"]
     fit.gof(), fit.predict("ppf(0.1)", "mean", "sf(1)"), fit.interval(lambda d: d.sf(1.0))
@@ -103,6 +104,14 @@ def test_what_numpy_cannot_run_is_compiled(compilations):
     found = programs.jit(jnp.linalg.inv)(np.array([[2.0, 1], [1, 3]]))
     assert_allclose(found, [[0.6, -0.2], [-0.2, 0.4]])
     assert compilations
+
+
+@pytest.mark.parametrize(("impl", "partitionable"), [("rbg", True), ("threefry2x32", False)])
+def test_other_random_streams_are_left_to_jax(impl, partitionable):
+    with jax.threefry_partitionable(partitionable):
+        key = jax.random.key(1, impl=impl)
+        uniform = np.asarray(jax.random.uniform(key, (3,), float))
+        assert_allclose(exponential(1).sample(key, 3), -np.log1p(-uniform), rtol=1e-13)
 
 
 def test_the_switch_is_checked(monkeypatch):
@@ -185,6 +194,15 @@ def test_censored_fits_by_quadrature_reach_the_maximum(way, monkeypatch):
     law = lj.define("by_hazard", AB, hazard=lambda x, a, b: a * jnp.arctan(x / b))
     fit = lj.fit(law, lj.Lifetimes(x.clip(0, 11), x < 11))
     assert (fit.status, fit.loglik) == ("converged", pytest.approx(-294.635379, abs=1e-5))
+
+
+def test_tails_by_quadrature_where_the_log_density_is_vast():
+    def pdf(x, a, b):
+        return jnp.sqrt(b / (2 * jnp.pi * x**3)) * jnp.exp(-b * (x - a) ** 2 / (2 * a**2 * x))
+
+    dist, x = lj.define("wald", AB, pdf=pdf)(1, 2), np.array([1e9, 1e11, 1e15, 1e100])
+    assert_allclose(dist.logsf(x), stats.invgauss(0.5, scale=2).logpdf(x), rtol=1e-9)
+    assert (dist.cdf(x).tolist(), dist.sf(1 / x).tolist()) == ([1] * 4, [1] * 4)
 
 
 def test_reverse_derivatives_of_a_tail_whose_far_panels_overflow():

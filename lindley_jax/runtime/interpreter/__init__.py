@@ -7,7 +7,7 @@ once for each job, and not once for each row.
 """
 
 from .function import Interpreted
-from .operations import UnsupportedError
+from .operations import UnsupportedError, is_known
 from .recording import as_numpy
 
-__all__ = ["Interpreted", "UnsupportedError", "as_numpy"]
+__all__ = ["Interpreted", "UnsupportedError", "as_numpy", "is_known"]

@@ -37,11 +37,13 @@ class Interpreted:
         return jax.tree.unflatten(self.result_tree, self.on_leaves(jax.tree.leaves(args), summed))
 
     def on_leaves(self, leaves: Sequence[np.ndarray], summed: bool = False) -> list[np.ndarray]:
-        (jobs, rows), cost = batch_of(*leaves), self.tape.cost(_by_row(leaves))
+        (jobs, rows), cost = _extent(leaves), self.tape.cost(_by_row(leaves))
         height, width = _piece(cost, rows)
         self.work_done += _work(cost, jobs, rows)
         shape = (jobs,) if summed else (jobs, rows)
         results = [np.zeros(result.shape + shape, result.dtype) for result in self._results]
+        if not all(leaf.size for leaf in leaves) or not any(result.size for result in results):
+            return results
         with np.errstate(all="ignore"):
             for some in _parts(jobs, height):
                 own = [a[..., some, :] if a.shape[-2] > height else a for a in leaves]
@@ -68,6 +70,11 @@ class Interpreted:
         return _work(self.tape.cost(_by_row(leaves)), jobs, rows)
 
 
+def _extent(leaves: Sequence[np.ndarray]) -> tuple[int, ...]:
+    """The jobs and the rows, of which there may be none."""
+    return np.broadcast_shapes((1, 1), *{leaf.shape[-2:] for leaf in leaves})
+
+
 def _work(cost: Cost, jobs: int, rows: int) -> int:
     height, width = _piece(cost, rows)
     calls = _AROUND + cost.calls * -(-jobs // height) * -(-rows // width)
@@ -80,7 +87,7 @@ def _by_row(leaves: Sequence[np.ndarray]) -> tuple[bool, ...]:
 
 def _piece(cost: Cost, rows: int) -> tuple[int, int]:
     """The jobs and the rows in a piece. How rows are cut, and so summed, depends on no job."""
-    width = min(rows, max(1, PIECE // cost.widest_for_a_row))
+    width = max(1, min(rows, PIECE // cost.widest_for_a_row))
     return max(
         1, PIECE // max(cost.widest_for_a_job // _TABLES, width * cost.widest_for_a_row)
     ), width

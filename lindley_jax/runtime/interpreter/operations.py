@@ -39,6 +39,14 @@ class UnsupportedError(Exception):
     """A traced function has something that only the compiler can run."""
 
 
+def is_known(dtype: Any) -> bool:
+    """Real numbers are, and random keys whose streams the rules below reproduce."""
+    if isinstance(dtype, np.dtype):
+        return dtype.kind in "biuf" or dtype == jax.dtypes.float0
+    name = str(dtype)
+    return name == "key<lindley>" or (name == "key<fry>" and jax.threefry_partitionable.value)
+
+
 def is_understood(eqn: JaxprEqn) -> bool:
     """A later JAX may give a primitive another parameter or result, which its rule would miss."""
     name, given = eqn.primitive.name, {key for key, v in eqn.params.items() if v is not None}
@@ -400,12 +408,6 @@ def _dot(eqn: JaxprEqn) -> Operation:
 
 
 # A random key is held as one 64-bit word, so that it moves about like any other number.
-
-
-def is_threefry(dtype: Any) -> bool:
-    """Whether keys of this type give the streams that the rules below reproduce."""
-    name = str(dtype)
-    return name == "key<lindley>" or (name == "key<fry>" and jax.threefry_partitionable.value)
 
 
 def as_word(pairs: np.ndarray, axis: int) -> np.ndarray:

@@ -18,7 +18,7 @@ from .operations import (
     SEVERAL_RESULTS,
     UnsupportedError,
     as_word,
-    is_threefry,
+    is_known,
     is_understood,
     select,
     shapes,
@@ -59,6 +59,8 @@ class _Recording:
         jaxpr, constants = getattr(closed, "jaxpr", closed), getattr(closed, "consts", ())
         if jaxpr.effects or any(isinstance(value, jax.core.Tracer) for value in constants):
             raise UnsupportedError("a side effect, or a value that is still being traced")
+        for variable in jaxpr.invars:
+            _check_type(getattr(variable.aval, "dtype", None))
         inputs = [next(self._numbers) for _ in jaxpr.invars]
         places = dict(zip(jaxpr.invars, inputs, strict=True))
         for variable, value in zip(jaxpr.constvars, constants, strict=True):
@@ -179,8 +181,5 @@ class _Recording:
 
 
 def _check_type(dtype: Any) -> None:
-    if not isinstance(dtype, np.dtype):
-        if not is_threefry(dtype):
-            raise UnsupportedError(str(dtype))
-    elif dtype.kind not in "biuf" and dtype != jax.dtypes.float0:
+    if not is_known(dtype):
         raise UnsupportedError(str(dtype))
