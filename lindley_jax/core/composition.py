@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from .chain import Chain
 from .constraints import Constraint
 from .distribution import Distribution
-from .family import Family, Generator, Pair, known_by
+from .family import Family, Generator, Pair, is_bounded, known_by
 from .pickling import made_by
 
 Ends = tuple[Any, Any]
@@ -39,7 +39,7 @@ class Wrapper(Generator):
         family = replace(
             plain,
             _build=lambda *values: self._build(Distribution(inner, values[:-1]), values[-1]),
-            _ends=ends if support != (0, math.inf) or _is_bounded(inner) else None,
+            _ends=ends if support != (0, math.inf) or is_bounded(inner) else None,
             support=support,
         )
         return made_by(known_by(family, self, inner), self, inner)
@@ -82,7 +82,7 @@ def paired(
         f"{formula}, where S1 belongs to {first.name} and S2 to {second.name}",
         lambda *values: build(*laws(values), *values[pair.size :]),
         first._custom or second._custom,
-        ends if _is_bounded(first) or _is_bounded(second) else None,
+        ends if is_bounded(first) or is_bounded(second) else None,
         (min(lows), last(highs)),
         _pair=pair,
     )
@@ -96,10 +96,6 @@ def outer_bounds(family: Family) -> tuple[float, float]:
         family.constraints[low].low if isinstance(low, str) else low,
         family.constraints[high].high if isinstance(high, str) else high,
     )
-
-
-def _is_bounded(family: Family) -> bool:
-    return family._ends is not None or family.support != (0, math.inf)
 
 
 def _extreme(which: Callable[..., Any], ends: tuple[Any, ...]) -> Any:

@@ -107,6 +107,11 @@ def is_custom(family: Family) -> bool:
     return family._custom
 
 
+def is_bounded(family: Family) -> bool:
+    """Whether the support may be narrower than all positive times."""
+    return family._ends is not None or family.support != (0, math.inf)
+
+
 def pair_of(family: Family) -> Pair | None:
     return family._pair
 

@@ -1,6 +1,7 @@
 """What the host can ask about the user's formulas inside any family, however it was composed."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import jax
@@ -10,10 +11,11 @@ from jax import Array
 
 from ..core.family import Family, chain_at, is_custom
 from ..runtime import programs
-from .checks import fault_at, share_left, share_unreached, trial_table
+from .checks import Fault, fault_at, share_left, share_unreached, trial_table
 from .curves import tolerance
 from .definition import Definition, built
 from .support import Params
+from .survey import survey
 
 _MARGIN = 30.0
 
@@ -28,17 +30,35 @@ def _definitions(family: Family, values: Sequence[float]) -> list[tuple[Definiti
             chain_at(family, map(np.float64, values))
     finally:
         built.reset(token)
-    return collected
+    return [(law, {name: np.float64(v) for name, v in at.items()}) for law, at in collected]
 
 
-def fault(family: Family, values: Sequence[float]) -> str | None:
+def fault(family: Family, values: Sequence[float], of_range: bool = False) -> str | None:
     """What is wrong with the user's functions at these parameters, in order, if anything is.
 
-    It reuses the trace that `define` made, and takes some milliseconds.
+    With `of_range`, only a probability or a density that is out of range counts. It reuses the
+    trace that `define` made, and takes some milliseconds.
     """
     with jax.enable_x64(True):
-        faults = (fault_at(*pair) for pair in _definitions(family, values))
-        return next((found.text for found in faults if found), None)
+        faults = (_fault_at(law, tuple(at.items())) for law, at in _definitions(family, values))
+        return next((f.text for f in faults if f and (f.shows or not of_range)), None)
+
+
+@lru_cache(maxsize=256)
+def _fault_at(definition: Definition, params: tuple[tuple[str, float], ...]) -> Fault | None:
+    return fault_at(definition, dict(params))
+
+
+def is_law(family: Family, values: Sequence[float]) -> bool:
+    """Stricter than `fault`, which allows for rounding: no density may be at all negative."""
+    with jax.enable_x64(True), np.errstate(all="ignore"):
+        for definition, params in _definitions(family, values):
+            if not definition.curves.keys() - {"ppf"}:
+                continue
+            for found in survey(definition, params, False).values.values():
+                if ((found["sign"] < 0) & np.isfinite(found["density"])).any():
+                    return False
+    return not fault(family, values)
 
 
 def never_failing(family: Family, values: Sequence[float]) -> dict[str, float]:

@@ -149,12 +149,23 @@ def conclude(states: State, starts: Any, xp: Any) -> Solution:
     at_edge = (edge & ~held).any(axis=1)
     curved = (abs(covariance) < _MAX_VARIANCE).all(axis=(1, 2))
     converged = (states.stop == _SETTLED) & ~at_edge & curved
-    ran_off = at_edge | (states.stop != _STUCK) | (abs(states.point - starts).max(axis=1) > _FAR)
+    # A run that gave out far from its start was running off, unless it stalled on a slope.
+    stalled = (states.radius < 1e-3) & is_stalled(states.best, ~held, xp)
+    far = abs(states.point - starts).max(axis=1) > _FAR
+    ran_off = at_edge | (states.stop != _STUCK) | (far & ~stalled)
     status = xp.where(
         converged, Status.CONVERGED, xp.where(ran_off, Status.BOUNDARY, Status.FAILED)
     )
     status = xp.where(states.best.value < np.inf, status, Status.FAILED)
     return Solution(states.point, states.best.value, covariance, status, states.steps)
+
+
+def is_stalled(model: Quadratic, free: Any, xp: Any) -> Any:
+    """For each job, whether one parameter alone promises a fall that float64 could resolve."""
+    curvature = abs(xp.diagonal(model.hessian, axis1=1, axis2=2))
+    promising = free & (model.gradient**2 > 1e-4 * (curvature + 1e-2))
+    resolved = xp.where(free, curvature, 0).max(axis=1) < 1e-7 * _MAX_CURVATURE
+    return promising.any(axis=1) & resolved
 
 
 def _move(model: Quadratic, radius: Array, xp: Any) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..estimation import pointwise
 from ..estimation.bias import NO_BIAS, biases
-from .estimate import problem_of, values_of
+from .estimate import is_on_kink, problem_of, values_of
 from .result import Fit
 from .wording import listed
 
@@ -19,6 +19,8 @@ def less_bias(mle: Fit, blank: Fit) -> Fit:
         interior = mle.interior and less_bias(mle.interior, blank)
         interior = interior if interior and interior.status == "converged" else None
         return replace(mle, method=blank.method, message=message, interior=interior)
+    if is_on_kink(mle):
+        return replace(blank, message="The maximum is not smooth, so it has no such bias. Use mle.")
     family, problem = mle.family, problem_of(mle)
     bias = biases(family, values_of(mle)[None], problem.free)[0] / mle.n
     if not np.isfinite(bias).all():

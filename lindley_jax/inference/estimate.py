@@ -30,9 +30,18 @@ def point_of(fit: Fit) -> np.ndarray:
     return unconstrain(fit.family, values_of(fit))
 
 
+def is_on_kink(fit: Fit) -> bool:
+    """Whether it is a maximum of the likelihood at which no parameter has a standard error."""
+    free = [name for name in fit.params if name not in fit.fixed]
+    if fit.status != "converged" or fit.method != "mle" or set(free) <= observed_ends(fit).keys():
+        return False
+    return bool(np.isnan([fit.stderr[name] for name in free]).all())
+
+
 def covariance_of(fit: Fit) -> np.ndarray:
     """Of the point. Without standard errors, a method's own curvature stands in."""
-    if (fit.method != "mle" or observed_ends(fit)) and fit.status == "converged":
+    stands_in = fit.method != "mle" or (observed_ends(fit) and not is_on_kink(fit))
+    if stands_in and fit.status == "converged":
         return problem_of(fit).solve(point_of(fit), steps=0).covariance[0]
     scale = slopes(fit.family, values_of(fit))
     return fit.cov / scale / scale[:, None]

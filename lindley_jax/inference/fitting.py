@@ -9,10 +9,17 @@ import numpy as np
 
 from .. import catalogue
 from ..core.distribution import Distribution
-from ..core.family import Family, checked
+from ..core.family import Family, checked, is_bounded
 from ..core.law import log_zero
-from ..data.lifetimes import Lifetimes, RowError, concrete_lifetimes, is_fractional, kinds_of
-from ..estimation import pointwise
+from ..data.lifetimes import (
+    COLUMNS,
+    Lifetimes,
+    RowError,
+    concrete_lifetimes,
+    is_fractional,
+    kinds_of,
+)
+from ..estimation import pointwise, recomputed
 from ..estimation.bias import check_regular
 from ..estimation.coordinates import constrain, slopes, unconstrain
 from ..estimation.newton import Solution, Status
@@ -20,21 +27,30 @@ from ..estimation.objectives import CENSORED, METHODS, check_method, minimised_b
 from ..estimation.walls import named_ends
 from ..runtime import engine
 from ..search.effort import way_for
+from ..search.kinks import on_kink, without_derivatives
 from ..search.problem import Problem, take
-from ..search.runaway import beyond, runaways
+from ..search.runaway import runaways, still_pulling
 from ..search.sketches import sketches
 from ..search.spikes import lesser_units, poles
+from ..search.validity import best_valid
 from ..search.verdict import Verdict, search
 from . import own_law, wording
 from .correction import less_bias
 from .doubts import warn
+from .estimate import point_of, problem_of
 from .intervals import no_failures
+from .origin import far_origin, from_origin, moved_ends, restored
 from .result import Fit
-from .supports import check_support, corner, extreme
+from .supports import check_support, extreme
 
 SOLVERS = ("newton", "lbfgs")
 MAX_RANKED = 50_000_000  # methods that rank the units need a row for each
 _EXTREME = 1e110
+_CHECKED_ROWS = 4096  # of a longer sample, only some are computed again to check the fit
+_FEWEST_COUNTS, _SMALL_COUNT = (
+    10,
+    10,
+)  # counts: this many failures, half of them this small
 
 
 def fit(
@@ -85,7 +101,27 @@ def prepared(
 
 def _best(blank: Fit, problem: Problem, start: Mapping[str, float]) -> Fit:
     with engine.decided(way_for(problem)):
-        return own_law.if_lawful(_found(blank, problem, start), blank)
+        found = _at_any_origin(blank, problem, start)
+        if found.status != "failed" and own_law.leaves_range(found):
+            found = _best_valid(blank, problem, found)
+        found = own_law.if_lawful(_verified(found, blank), blank)
+    if found.status != "failed" and _look_like_counts(blank.data):
+        found = replace(found, warnings=(*found.warnings, wording.COUNTS))
+    return found
+
+
+def _at_any_origin(blank: Fit, problem: Problem, start: Mapping[str, float]) -> Fit:
+    if not (origin := far_origin(blank)):
+        return _found(blank, problem, start)
+    family, near = blank.family, from_origin(blank, origin)
+    moved = Problem.of(family, near.data, near.method, _unconstrained(family, near.fixed))
+    within = {k: v for k, v in moved_ends(family, start, -origin).items() if v > 0 or v == start[k]}
+    found = restored(_found(near, moved, within), blank, origin)
+    if found.limits.get(str(family.support[0])) != 0:
+        return found
+    # The threshold has left the data, and may do better still below the new origin.
+    plain = _found(blank, problem, start)
+    return plain if not plain.spike and plain.loglik > found.loglik else found
 
 
 def _found(blank: Fit, problem: Problem, start: Mapping[str, float]) -> Fit:
@@ -107,22 +143,81 @@ def _found(blank: Fit, problem: Problem, start: Mapping[str, float]) -> Fit:
     if verdict.best.status != Status.BOUNDARY:
         result = _at(blank, problem, verdict.best, wording.converged(blank.method, verdict.local))
         return replace(result, warnings=notes + result.warnings)
-    stuck = corner(blank, problem.parameters(verdict.best.point))
-    if stuck is not None and not verdict.spike:
-        return replace(_at(blank, problem, verdict.best, wording.cornered(stuck)), warnings=notes)
-    limits = runaways(verdict.sketch, verdict.best.point, verdict.box)
+    limits = runaways(verdict.sketch, verdict.best.point, verdict.box, verdict.spike)
     on_pole = poles(problem, verdict.best.point[None])[0] & verdict.spike
     limits = _ends_among(blank, on_pole) or limits
     interior = _interior(blank, problem, verdict)
+    if not limits:
+        return _stalled(blank, problem, verdict.best, interior)
     message = wording.boundary(verdict, limits)
     if not verdict.spike:
-        gain, pulling = beyond(verdict.sketch, verdict.best.point)
+        pulling = still_pulling(verdict.sketch, verdict.best.point)
         in_unit = problem.rate is not None and abs(problem.centre_and_spread()[0]) > 2
-        message += wording.cut_short(
-            gain, bool(pulling.any()), bool(in_unit and pulling[problem.rate])
-        )
+        message += wording.cut_short(bool(pulling.any()), bool(in_unit and pulling[problem.rate]))
     result = _at(blank, problem, verdict.best, message)
     return replace(result, interior=interior, limits=limits, spike=verdict.spike, warnings=notes)
+
+
+def _stalled(blank: Fit, problem: Problem, run: Solution, interior: Fit | None) -> Fit:
+    """For a best run that neither converged nor ran off."""
+    if (top := without_derivatives(problem, run, cliffs=False)).status == Status.CONVERGED:
+        result = _at(blank, problem, top, wording.converged(blank.method, False))
+        return replace(result, message=wording.TOO_SHARP) if on_kink(top) else result
+    return replace(blank, message=wording.stalled(_at(blank, problem, top, "")), interior=interior)
+
+
+def _best_valid(blank: Fit, problem: Problem, invalid: Fit) -> Fit:
+    """In place of a fit at which the user's formula is no law, if any valid one is found."""
+    frontier = best_valid(problem, point_of(invalid)) if blank.k else None
+    if frontier is None:
+        return invalid
+    interior = invalid.interior if invalid.interior and own_law.is_valid(invalid.interior) else None
+    if interior and problem.values(point_of(interior)[None])[0] <= frontier.value:
+        return replace(interior, message=wording.VALID_INTERIOR)
+    name = blank.family.parameters[frontier.index]
+    solution = Solution(frontier.point, frontier.value, blank.cov, Status.BOUNDARY, 0)
+    result = _at(blank, problem, solution, "")
+    limit = round(result.params[name], 8) + 0.0
+    message = wording.last_valid(name, limit, str(own_law.fault_of(invalid)))
+    return replace(result, message=message, limits={name: limit}, interior=interior)
+
+
+def _verified(fit: Fit, blank: Fit) -> Fit:
+    """The fit, if its own parameters give its log-likelihood. Else its interior optimum, if so."""
+    interior = fit.interior if fit.interior and not _discrepancy(fit.interior) else None
+    if not (cause := _discrepancy(fit)):
+        return replace(fit, interior=interior)
+    if interior is None:
+        return replace(blank, message=wording.unverified(cause))
+    notes = (*interior.warnings, wording.unverified(cause))
+    return replace(interior, message=wording.VERIFIED_INTERIOR, warnings=notes)
+
+
+def _discrepancy(fit: Fit) -> str | None:
+    """How a fit's parameters miss its log-likelihood. Those of a spike are no estimates."""
+    if fit.spike or not math.isfinite(fit.loglik):
+        return None
+    data, reported = fit.data, fit.loglik
+    if len(data) > _CHECKED_ROWS and fit.method == "mle" and not is_bounded(fit.family):
+        # The solver's last pass was over every row. It is checked on rows spread through the data.
+        order = np.linspace(0, len(data) - 1, _CHECKED_ROWS // 8).astype(int)
+        taken = np.unique([*order, data.lower.argmin(), data.lower.argmax(), data.weights.argmax()])
+        columns = tuple(getattr(data, name)[taken] for name in COLUMNS)
+        data = Lifetimes.tree_unflatten(kinds_of(data), columns)
+        reported = -problem_of(fit, data).values(point_of(fit)[None])[0]
+    return recomputed.discrepancy(fit.family, list(fit.params.values()), data, reported)
+
+
+def _look_like_counts(data: Lifetimes) -> bool:
+    """Whether the failures are a few small whole numbers, each repeated."""
+    exact = (data.lower == data.upper) & (data.weights > 0)
+    if (data.lower[:_CHECKED_ROWS][exact[:_CHECKED_ROWS]] % 1).any():
+        return False
+    times, weights = data.lower[exact], data.weights[exact]
+    if weights.sum() < _FEWEST_COUNTS or (times % 1).any():
+        return False
+    small = weights[times <= _SMALL_COUNT].sum() >= weights.sum() / 2
+    return bool(small and 2 * len(np.unique(times)) <= weights.sum())
 
 
 def _ends_among(fit: Fit, marked: np.ndarray) -> dict[str, float]:
@@ -236,7 +331,9 @@ def _first_point(problem: Problem, start: Mapping[str, float]) -> np.ndarray | N
 def _at(blank: Fit, problem: Problem, solution: Solution, message: str) -> Fit:
     if solution.status == Status.FAILED:
         return replace(blank, message=wording.IMPOSSIBLE)
-    if solution.status == Status.CONVERGED and blank.k:
+    if on_kink(solution):
+        message = wording.on_kink(message)
+    elif solution.status == Status.CONVERGED and blank.k:
         # The solver's Hessian is from one tiny step before the end: take it at the estimate.
         again = take(problem.solve(solution.point, steps=0), 0)
         solution = again if again.status == Status.CONVERGED else solution
@@ -245,7 +342,7 @@ def _at(blank: Fit, problem: Problem, solution: Solution, message: str) -> Fit:
     smooth = ~poles(problem, solution.point[None])[0]
     observed = _ends_among(blank, problem.walls.touched(solution.point[None])[0] & smooth)
     params |= blank.fixed | observed
-    if observed and solution.status == Status.CONVERGED:
+    if observed and solution.status == Status.CONVERGED and not on_kink(solution):
         message = wording.on_observations(blank, observed, message)
     values = np.array(list(params.values()))
     loglik = -solution.value

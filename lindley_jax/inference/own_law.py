@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..core.family import Family, is_custom
-from ..custom import fault, never_failing, short_of_digits, unreached, usually_short
+from ..custom import fault, never_failing, unreached, usually_short
 from ..estimation import fingerprint
 from ..estimation.likelihood import loglik
 from ..estimation.newton import Status
 from ..files.parts import Absent, absent
+from ..search.kinks import lacks_digits
 from ..search.problem import Problem
 from ..search.verdict import Verdict
 from .doubts import warn
@@ -33,9 +34,9 @@ _DIGITS = (
 
 def if_lawful(fit: Fit, blank: Fit) -> Fit:
     """The fit, unless the user's functions are no law at its estimate."""
-    if fit.interior and _fault(fit.interior):
+    if fit.interior and fault_of(fit.interior):
         fit = replace(fit, interior=None)
-    if wrong := _fault(fit):
+    if wrong := fault_of(fit):
         return replace(blank, message=void(wrong), interior=fit.interior)
     return fit if fit.status == "failed" else with_remarks(fit, list(fit.params.values()))
 
@@ -102,21 +103,26 @@ def void(wrong: str) -> str:
     return message.replace("?.", "?")
 
 
-def _fault(fit: Fit) -> str | None:
+def fault_of(fit: Fit) -> str | None:
     return None if fit.status == "failed" else fault(fit.family, list(fit.params.values()))
+
+
+def is_valid(fit: Fit) -> bool:
+    return not fault_of(fit)
+
+
+def leaves_range(fit: Fit) -> bool:
+    """Whether a probability or a density is out of range at the estimate.
+
+    Other parameters may then give a law. One that merely does not add up to 1 has a misprint.
+    """
+    return bool(fault(fit.family, list(fit.params.values()), of_range=True))
 
 
 def lost_digits(problem: Problem, verdict: Verdict) -> str | None:
     """The message for a search that rounding stopped, if it did."""
-    best, rows = verdict.best, problem.rows
-    if best.status == Status.CONVERGED or verdict.spike or not is_custom(problem.family):
-        return None
-    exact = rows.get("exact", np.full(len(problem), problem.objective.method == "mle")) > 0
-    tails = [rows[name][~exact] for name in ("z", "upper") if name in rows]
-    tails += [rows["entry"][rows["late"] > 0]] if "entry" in rows else []
-    tails += [rows["cutoff"][rows["cut"] > 0]] if "cutoff" in rows else []
-    values = problem.parameters(best.point).tolist()
-    if not short_of_digits(problem.family, values, rows["z"][exact], np.concatenate(tails)):
+    best = verdict.best
+    if best.status == Status.CONVERGED or verdict.spike or not lacks_digits(problem, best.point):
         return None
     if best.status == Status.FAILED:
         return "The search could not start:" + _DIGITS.format(where=" at these data")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import jax
@@ -21,9 +22,11 @@ from ..estimation.solver import ROOM, SHORT, Solver
 from ..runtime.arguments import whole
 from ..runtime.devices import cores, default_device
 from ..runtime.layout import TILE
+from ..search.kinks import finished_where, may_be_stalled
 from ..search.labels import relabelled
 from ..search.problem import Problem, merge_ties, ranked
 from .estimate import point_of, problem_of
+from .origin import check_origin
 
 if TYPE_CHECKING:
     from .result import Fit
@@ -55,6 +58,7 @@ def refits(
     Lifetimes come from the law at the point `source`, by default the fit's, and are `rounded`.
     """
     reps, seed = whole("the number of resamples", reps, 1, MAX_REPS), whole("seed", seed, 0, 2**63)
+    check_origin(fit)
     problem, point = problem_of(fit), point_of(fit)
     if is_fractional(fit.data):
         raise ValueError(f"{NO_UNITS}, so there are none to resample: use profile intervals")
@@ -75,6 +79,11 @@ def refits(
         if (unfinished := found.status != Status.CONVERGED).any():
             jobs = problem.bounded(found.point, hold=~unfinished[:, None])
             found = _merged(unfinished, solver.solve(*jobs, _FURTHER), found)
+            found = finished_where(
+                may_be_stalled(fit.family, found, point),
+                found,
+                lambda i: replace(problem, rows=samples[i]),
+            )
         # With no failure, the one free parameter runs off; of several, nothing can be said.
         empty = [fit.k > 1 and not _has_failure(rows) for rows in samples]
         found = found._replace(status=np.where(empty, Status.FAILED, found.status))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ..data.lifetimes import described
 from ..estimation.objectives import METHODS
 from ..search.verdict import Verdict
+from .estimate import is_on_kink
 from .supports import observed_ends
 
 if TYPE_CHECKING:
@@ -20,6 +21,17 @@ UNBOUNDED = (
     " That is no estimate, so it was set aside."
 )
 INTERIOR = "The best interior optimum; the edge of the parameter space fits better."
+VALID_INTERIOR = "An interior optimum. Where your formula fits better, it is no law."
+TOO_SHARP = (
+    "An interior optimum, but so sharp in one direction that rounding hides its curvature in"
+    " another. So there are no standard errors: use profile intervals."
+)
+VERIFIED_INTERIOR = "An interior optimum, the best that could be verified."
+COUNTS = (
+    "These data look like counts: a few small whole numbers, each repeated. This law is continuous,"
+    " so its likelihood is a density, and cannot be compared with a count model's. If they are"
+    " rounded times, give them as intervals (Lifetimes.from_intervals)."
+)
 IMPOSSIBLE = (
     "The data are impossible, or beyond float64, at every point that was tried. Check the fixed"
     " values, and any function of your own."
@@ -89,15 +101,46 @@ def boundary(verdict: Verdict, limits: Mapping[str, float]) -> str:
     )
 
 
-def cut_short(gain: float, pulling: bool, rate: bool) -> str:
-    """What must be added where a limit of the search, and not the data, ended a path."""
-    further = f" Further along it, the objective improves by another {gain:.3g}." * (gain > 0.005)
+def cut_short(pulling: bool, rate: bool) -> str:
+    """What must be added where float64, and not the data, ended a path."""
     if not pulling:
-        return further
-    unit = ": try a unit in which the times are nearer 1" * rate
+        return ""
+    unit = ": try a unit in which the times are nearer 1" if rate else ""
+    return f" It is still improving where float64 ends, and an optimum may lie beyond{unit}."
+
+
+def on_kink(otherwise: str) -> str:
+    """In place of what is said of a smooth optimum."""
     return (
-        f"{further} It is still improving where float64 ends, and an optimum may lie beyond{unit}."
+        f"{otherwise} It lies on a kink or a step, or on a flat stretch between two, so there are"
+        " no standard errors: use profile or bootstrap intervals."
     )
+
+
+def stalled(reached: Fit | None = None) -> str:
+    where = ""
+    if reached:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in reached.params.items())
+        where = f" at {values}, with log L {reached.loglik:.6g}"
+    return (
+        f"The search stalled{where}. That is no maximum, and no parameter was seen to run off."
+        " Times that differ only in their last digits can cause this, and so can a formula with"
+        " steps or rounding error. Try another origin for the times, or give `start` or `fixed`."
+    )
+
+
+def unverified(cause: str) -> str:
+    return (
+        f"The best point of the search was set aside, because {cause}. Rounding has taken too many"
+        " digits: try another unit or origin for the times."
+    )
+
+
+def last_valid(name: str, limit: float, fault: str) -> str:
+    return (
+        f"The best valid law is at the edge of the valid parameters: it keeps improving as {name}"
+        f" -> {limit:g}, and has no standard errors. Beyond that your formula is no law. {fault}."
+    ).replace("?.", "?")
 
 
 def barely_identified(names: list[str]) -> str:
@@ -132,6 +175,7 @@ def criteria(fit: Criteria) -> list[str]:
 
 def _estimates(fit: Fit) -> str:
     has_errors = fit.status == "converged" and fit.method == "mle" and fit.k > 0
+    has_errors = has_errors and not is_on_kink(fit)
     intervals = fit.confint() if has_errors else {}
     table = [["parameter", "estimate", *(["std. error", "lower 95%", "upper 95%"] * has_errors)]]
     for name, value in fit.params.items():

@@ -59,7 +59,7 @@ def edge(problem: Linear, verdict: Verdict, to_links: np.ndarray) -> Edge:
         covariance = without_corners(problem, point, covariance)
         if len(problem) > SHORT:
             problem, point, box = sketches(problem.given(point))[0], point[:k], box[:, :k]  # type: ignore[assignment]
-        parameters = runaways(problem, point, box) | parameters
+        parameters = runaways(problem, point, box, verdict.spike) | parameters
     return Edge(covariance, flat, terms, parameters, shapes)
 
 

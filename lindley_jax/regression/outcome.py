@@ -13,8 +13,9 @@ from ..estimation.walls import extremes, named_ends
 from ..inference import own_law
 from ..inference import wording as plain
 from ..inference.supports import corner, extreme
+from ..search.kinks import on_kink
 from ..search.problem import take
-from ..search.runaway import beyond
+from ..search.runaway import still_pulling
 from ..search.sketches import sketches
 from ..search.spikes import lesser_units, poles
 from ..search.verdict import Verdict
@@ -79,10 +80,10 @@ def _found(
         return _at(replace(blank, message=message), problem, solution, None, offset, groups, extra)
 
     notes = (plain.UNBOUNDED,) * verdict.unbounded
-    extra = None if verdict.spike else beyond_rivals(problem, verdict)
+    extra = None if verdict.spike or on_kink(found) else beyond_rivals(problem, verdict)
     if found.status == Status.CONVERGED:
         message = wording.ONLY if is_concave(problem) else plain.converged("mle", False)
-        result = at(found, message, extra)
+        result = at(found, plain.on_kink(message) if on_kink(found) else message, extra)
         return replace(result, warnings=notes + result.warnings)
     interior = verdict.interior and at(verdict.interior, plain.INTERIOR)
     if reason := _stopped(blank, problem, verdict):
@@ -95,10 +96,12 @@ def _found(
         on_pole = poles(baseline, own)[0]
         ends = {n: extreme(blank.data, way) for n, way in _marked_ends(problem, on_pole)}
         limits = ends or limits
+    if not (limits or verdict.spike):
+        return replace(blank, message=plain.stalled(), interior=interior)
     message = wording.boundary(verdict, limits, [names[j] for j in limit.terms])
     if limit.shapes and not verdict.spike and problem.free[:k].any():
-        gain, pulling = beyond(sketches(problem.given(found.point))[0], found.point[:k])
-        message += plain.cut_short(gain, bool(pulling.any()), False)
+        pulling = still_pulling(sketches(problem.given(found.point))[0], found.point[:k])
+        message += plain.cut_short(bool(pulling.any()), False)
     result = replace(blank, limits=limits, spike=verdict.spike, interior=interior, message=message)
     result = _at(result, problem, found, limit, offset, groups, extra)
     return replace(result, warnings=notes + result.warnings)
@@ -107,7 +110,7 @@ def _found(
 def _settled(problem: Linear, found: Solution) -> Solution:
     """The solver's Hessian is from one tiny step before the end, which a sharp law feels."""
     variances = found.covariance.diagonal()[problem.free] * problem.rows["weight"].sum()
-    if found.status != Status.CONVERGED or variances.min(initial=1) > _SHARP:
+    if found.status != Status.CONVERGED or not variances.min(initial=1) <= _SHARP:
         return found
     again = take(problem.solve(found.point, steps=0), 0)
     return again if again.status == Status.CONVERGED else found
@@ -177,7 +180,7 @@ def _at(
     family, k, names = problem.family, problem.k, blank.model.names
     point, to_estimate = solution.point, problem.to_estimate
     covariance, flat = limit[:2] if limit else (solution.covariance, np.zeros((len(point), 0)))
-    if blank.spike:
+    if blank.spike or on_kink(solution):
         covariance, flat = np.zeros_like(covariance), np.eye(len(point))[:, problem.free]
     counted = blank.sample.counts is not None
     root = (

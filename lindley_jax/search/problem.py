@@ -130,7 +130,7 @@ class Problem:
 
 
 def take(solutions: Solution, which: Any) -> Solution:
-    return jax.tree.map(lambda field: field[which], solutions)
+    return jax.tree.map(lambda field: np.asarray(field)[which], solutions)
 
 
 def join(*solutions: Solution) -> Solution:

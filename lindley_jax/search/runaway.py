@@ -2,23 +2,28 @@
 
 import numpy as np
 
+from .kinks import FLAT
 from .problem import Problem
 
-_FLAT = 2e-4  # a rise in the objective below this, half a unit away, is no rise
+_STEEP = 0.05  # a change of this much, half a unit away, is no approach to a limit
 _FAR = 5.0  # an unconstrained value beyond this has gone somewhere
 
 
-def beyond(problem: Problem, point: np.ndarray) -> tuple[float, np.ndarray]:
-    """The gain from following the path to the end of float64, and what still pulls there."""
-    box = np.outer([-1, 1], np.maximum(abs(point), abs(point).max()))
-    here, far = problem.solve(point, box, steps=30), problem.solve(point, steps=600)
-    slope, end = problem.evaluate(far.point).gradient[0], far.point[0]
+def still_pulling(problem: Problem, point: np.ndarray) -> np.ndarray:
+    """The parameters that have reached the end of float64 with the objective still improving."""
+    end = problem.solve(point, steps=600).point[0]  # the sketch's own, if it is a sketch
     at_end = (abs(end - problem.reach) < 1e-6).any(axis=0) & problem.free
-    return float(here.value[0] - far.value[0]), at_end & (abs(slope * end) > 0.05)
+    return at_end & (abs(problem.evaluate(end[None]).gradient[0] * end) > _STEEP)
 
 
-def runaways(problem: Problem, point: np.ndarray, box: np.ndarray) -> dict[str, float]:
-    """Each such parameter's limit: an end of its range, or NaN if the data leave it undecided."""
+def runaways(
+    problem: Problem, point: np.ndarray, box: np.ndarray, spike: bool = False
+) -> dict[str, float]:
+    """Each such parameter's limit: an end of its range, or NaN if the data leave it undecided.
+
+    There are none if the search has merely stalled: no path was seen on which the objective keeps
+    improving or stays level. Up a `spike` it improves without levelling off.
+    """
     k, own = len(point), len(problem.family.parameters)  # a regression's coefficients follow
     free = problem.free & (np.arange(k) < own)
     box = np.stack([np.minimum(box[0], point), np.maximum(box[1], point)])
@@ -31,13 +36,18 @@ def runaways(problem: Problem, point: np.ndarray, box: np.ndarray) -> dict[str, 
     rise = np.where(abs(nudged.point - point)[hold] > 0.1, nudged.value, np.inf)
     rise = np.pad(rise.reshape(2, own) - value, ((0, 0), (0, k - own)))
     pinned = free & ((point <= box[0] + 1e-6) | (point >= box[1] - 1e-6))
-    loose = free & (rise.min(axis=0) < _FLAT)
-    if not (pinned | loose).any():  # stopped where float64 gave out
-        pinned = each[np.argmax(np.where(free, abs(point), -1))]
-
-    direction = np.where(pinned, np.sign(point), np.nan)
+    loose = free & (rise.min(axis=0) < FLAT)
     unit = abs(problem.centre_and_spread()[0]) * (np.arange(k) == problem.rate)
     gone = np.minimum(abs(point), abs(abs(point) - unit))  # a rate is far only for the data's unit
+    if not (pinned | loose).any():  # float64 gave out, on the way to a limit or not
+        pinned = each[np.argmax(np.where(free, abs(point), -1))]
+        inward = rise[int(point[pinned].item() < 0)][pinned].item()
+        if not (spike or (gone[pinned].item() > _FAR and inward < _STEEP)):
+            return {}
+    elif not (spike or pinned.any() or gone[loose].max() > _FAR) and rise.min() < -_STEEP:
+        return {}
+
+    direction = np.where(pinned, np.sign(point), np.nan)
     far = gone[loose | pinned].max() > _FAR
     direction = np.where(loose & ~pinned & far & (abs(point) > 2), np.sign(point), direction)
     leaders = np.isfinite(direction)
@@ -55,7 +65,8 @@ def runaways(problem: Problem, point: np.ndarray, box: np.ndarray) -> dict[str, 
                 break
             back = back + step
         outward = (point - back) * np.sign(point)
-        follows = free & (outward > max(0.02, 0.024 * outward[leader].item()))
+        # A follower may move only as the logarithm of a leader that has gone very far.
+        follows = free & (outward > np.clip(0.024 * outward[leader].item(), 0.02, 0.27))
         direction = np.where(follows, np.sign(point), direction)
 
     ranges = problem.family.constraints.items()

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
 from ..core.family import is_custom, pair_of
 from ..estimation.coordinates import box_around
-from ..estimation.newton import Solution, Status
+from ..estimation.newton import NEAR, Solution, Status
 from ..estimation.solver import SHORT
+from .kinks import finished, may_have_kinks, on_kink
 from .labels import in_order
 from .outline import outline
 from .problem import Problem, join, take
@@ -22,6 +24,7 @@ STEPS = 200
 _TIE = 1e-7  # objective values this close are the same
 _CONTENDING = 3.0  # an end this near the best on the outline might be the best on the data
 _MISJUDGED = 0.05
+_GAIN = 1e-4  # less than this is not worth a more extreme point
 
 Descent = Callable[[Problem, np.ndarray, np.ndarray], np.ndarray]
 """Another solver: from a problem, starts and a box to the points at which it stopped."""
@@ -47,13 +50,13 @@ def search(
     if start is not None:
         box = box_around(problem.family, start)
         point = descend(problem, start[None], box) if descend else start[None]
-        own.append(_confirmed(problem, problem.solve(point, box)))
+        own.append(_confirmed(problem, _past_kinks(problem, problem.solve(point, box))))
         if _proper(sketch, own[0]).all():
             best = take(in_order(problem.family, own[0], problem.held), 0)
             return Verdict(best, box, sketch, local=True)
 
     found, box, unbounded = _from_all_starts(levels, descend)
-    found = _confirmed(problem, _ranked(join(found, *own)))
+    found = _confirmed(problem, _past_kinks(problem, _ranked(join(found, *own))))
     return _judge(sketch, in_order(problem.family, found, problem.held), box, unbounded)
 
 
@@ -86,7 +89,7 @@ def _from_all_starts(
 
 def decided(problem: Problem, found: Solution, box: np.ndarray) -> Verdict:
     """The verdict on solutions that were reached some other way."""
-    return _judge(problem, _confirmed(problem, _ranked(found)), box, False)
+    return _judge(problem, _confirmed(problem, _past_kinks(problem, _ranked(found))), box, False)
 
 
 def _from_outline(problem: Problem) -> tuple[np.ndarray, np.ndarray] | None:
@@ -118,21 +121,41 @@ def leaders(found: Solution, among: np.ndarray, count: int) -> np.ndarray:
 
 def pursued(problem: Problem, found: Solution, box: np.ndarray) -> Solution:
     """Follow the best unfinished runs further, since an optimum may lie down a long valley."""
-    chosen = take(found, leaders(found, found.status != Status.CONVERGED, 8))
-    best_interior = found.value[found.status == Status.CONVERGED].min(initial=np.inf)
-    chosen = take(chosen, chosen.value < best_interior + 1)
+    chosen = take(found, leaders(found, worth_following(found, box), 8))
     if not len(chosen.value):
         return chosen
     further = problem.solve(chosen.point, box, steps=3 * STEPS)
-    released = problem.solve(further.point, steps=3 * STEPS)
-    # A path that creeps up for ever has no value of its own. For a whole built-in family on
-    # complete data it is valued in the box, where published tables can be compared with it;
-    # `beyond` tells the rest. Any other fit must agree with profiles, which know no box.
-    whole = problem.free.all() and not any(problem.objective.kinds)
-    tabulated = whole and not is_custom(problem.family)
-    creeping = released.value < further.value - 1e-4
-    return join(
-        further, take(released, (released.status == Status.CONVERGED) | creeping & (not tabulated))
+    return followed(further, problem.solve(further.point, steps=3 * STEPS))
+
+
+def worth_following(found: Solution, box: np.ndarray) -> np.ndarray:
+    """The unfinished runs that may yet beat every interior optimum. Axis 0 is a sample's runs."""
+    converged = found.status == Status.CONVERGED
+    best_interior = np.where(converged, found.value, np.inf).min(axis=0, initial=np.inf)
+    return stopped_by(box, found) | (~converged & (found.value < best_interior + 1))
+
+
+def stopped_by(box: np.ndarray, found: Solution) -> np.ndarray:
+    """Which runs have ended against a side of their box."""
+    at_side = (found.point <= box[0] + NEAR) | (found.point >= box[1] - NEAR)
+    return at_side.any(axis=-1) & (found.status == Status.BOUNDARY)
+
+
+def followed(boxed: Solution, released: Solution) -> Solution:
+    """Each run's end once it is let out of its box, unless that gained nothing.
+
+    This is the one rule for the value at a boundary: a path is followed for as long as it improves,
+    or until float64 ends. Profiles and sub-models go as far, so none of them can do better.
+    """
+    converged = released.status == Status.CONVERGED
+    improved = released.value < boxed.value - _GAIN
+    # A run that gives out further along a path has still been seen to improve along it.
+    status = np.where(released.status == Status.FAILED, boxed.status, released.status)
+    status = np.where(~converged & (status == Status.CONVERGED), Status.BOUNDARY, status)
+    return jax.tree.map(
+        lambda a, b: np.where(converged | improved, a.T, b.T).T,
+        released._replace(status=status),
+        boxed,
     )
 
 
@@ -167,11 +190,24 @@ def _refined(
     return _ranked(refined), bool(len(chosen) and spikes[0])
 
 
+def _past_kinks(problem: Problem, found: Solution) -> Solution:
+    """Sorted solutions, with the best runs that stalled taken on to their maxima."""
+    if not may_have_kinks(problem.family):
+        return found
+    converged = found.status == Status.CONVERGED
+    bar = min(found.value[converged].min(initial=np.inf) - _TIE, found.value[0] + _CONTENDING)
+    chosen = leaders(found, ~converged & (found.value < bar), 3)
+    if len(chosen):
+        chosen = chosen[heights(problem, found.point[chosen]) < SPIKE]
+    runs = [take(finished(problem, take(found, i)), None) for i in chosen]
+    return _ranked(join(*runs, found))
+
+
 def _proper(problem: Problem, found: Solution) -> np.ndarray:
     """Which solutions are interior optima and no spike."""
     proper = found.status == Status.CONVERGED
     # A spike makes the likelihood very sharp in some direction, and that is cheap to see.
-    block = found.covariance[proper][:, problem.free][:, :, problem.free]
+    block = np.nan_to_num(found.covariance[proper][:, problem.free][:, :, problem.free])
     sharp = np.zeros_like(proper)
     sharp[proper] = np.linalg.eigvalsh(block)[:, 0] * problem.rows["weight"].sum() < 1e-5
     spiky = is_custom(problem.family) or pair_of(problem.family) is not None
@@ -191,6 +227,8 @@ def _confirmed(problem: Problem, found: Solution) -> Solution:
     """
     status, free = found.status.copy(), problem.free
     for i in leaders(found, status == Status.CONVERGED, 3):
+        if on_kink(found)[i]:  # which was confirmed in the same way
+            break
         point, value, covariance, *_ = take(found, i)
         errors = np.sqrt(covariance.diagonal()[free])
         correlation = covariance[free][:, free] / errors / errors[:, None]

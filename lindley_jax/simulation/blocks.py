@@ -19,6 +19,7 @@ from ..models import exponential
 from ..runtime import compiler, engine
 from ..runtime.layout import TILE, Layout, is_wide, lanes_for, power_of_two
 from ..search.labels import relabelled_values
+from ..search.problem import take
 from . import kernel, posteriors, replicates, stopping
 from .beliefs import BAYES
 from .censoring import TIMED, Censoring
@@ -86,15 +87,18 @@ def _table(design: Design, block: Block, device: Any) -> np.ndarray:
         parts = (block._replace(first=first, reps=min(width, end - first)) for first in firsts)
         return np.concatenate([run(design, part, device) for part in parts])
     family = design.scenarios[block.scenario].family
-    point, value, covariance, status = (
-        f[: block.reps] for f in _fitted(design, block, shape, device)[:4]
-    )
+    found = take(_fitted(design, block, shape, device), slice(block.reps))
+    point, value, covariance, status, _ = found
     values = constrain(family, point)
     has_errors = (status == Status.CONVERGED) & (block.method == "mle")
     variances = np.where(has_errors[:, None], covariance.diagonal(axis1=1, axis2=2), np.nan)
     table = np.column_stack([status, -value, values, np.sqrt(variances) * slopes(family, values)])
     table[status == Status.FAILED, 1:] = np.nan
-    return _labelled(design, block, table)
+    table = _labelled(design, block, table)
+    start, *box = design.bounds(family, design.scenarios[block.scenario].truth)
+    if (again := replicates.unfinished(family, found, start, np.array(box))).any():
+        table[again] = _on_host(design, block, device, again)
+    return table
 
 
 def _labelled(design: Design, block: Block, table: np.ndarray) -> np.ndarray:
@@ -138,9 +142,9 @@ def _fitted(design: Design, block: Block, shape: kernel.Shape, device: Any) -> S
     return found
 
 
-def _on_host(design: Design, block: Block, device: Any) -> np.ndarray:
+def _on_host(design: Design, block: Block, device: Any, which: Any = slice(None)) -> np.ndarray:
     def draw(first: int, reps: int) -> Samples:
-        return samples(design, block._replace(first=first, reps=reps), device)
+        return samples(design, block._replace(first=first, reps=reps), device)[which]
 
     with jax.default_device(device):
         if block.method == BAYES:

@@ -9,14 +9,13 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from ..core.family import is_custom
 from ..estimation.coordinates import reach
 from ..estimation.newton import Solution, Status
 from ..search.problem import join, take
 from ..search.sketches import sketches
 from ..search.spikes import SPIKE, heights
 from ..search.starts import starts_and_box
-from ..search.verdict import STEPS, decided
+from ..search.verdict import STEPS, decided, followed, worth_following
 from .samples import Batch
 
 PILOTS = 48
@@ -70,15 +69,11 @@ def best_of(batch: Batch, starts: Starts) -> tuple[Solution, np.ndarray]:
     """Each sample's fit by the rules of `lj.fit`, and whether it is a spike."""
     count = len(batch.samples)
     found, on = _from_each(batch, starts), np.tile(np.arange(count), len(starts.points))
-    if len(unfinished := _promising(found, count)):
+    if len(unfinished := _promising(found, count, starts.box)):
         own = on[unfinished]
         further = batch.solve(found.point[unfinished], starts.box, steps=3 * STEPS, on=own)
         released = batch.solve(further.point, reach(batch.family), steps=3 * STEPS, on=own)
-        # As in the search, a path that creeps up for ever is valued in the box if it is tabulated.
-        tabulated = not (any(batch.objective.kinds) or is_custom(batch.family))
-        kept = (released.value < further.value - 1e-4) & (not tabulated)
-        kept |= released.status == Status.CONVERGED
-        found, on = join(found, further, take(released, kept)), np.concatenate([on, own, own[kept]])
+        found, on = join(found, followed(further, released)), np.concatenate([on, own])
     verdicts = [decided(batch.problem(i), take(found, on == i), starts.box) for i in range(count)]
     best = jax.tree.map(lambda *fields: np.stack(fields), *(verdict.best for verdict in verdicts))
     return best, np.array([verdict.spike for verdict in verdicts])
@@ -107,14 +102,10 @@ def _wins(batch: Batch, starts: Starts) -> np.ndarray:
     return values < values.min(axis=0) + 0.01
 
 
-def _promising(found: Solution, count: int) -> np.ndarray:
+def _promising(found: Solution, count: int, box: np.ndarray) -> np.ndarray:
     """The best few unfinished runs of each sample, with no two at the same value."""
-    values, ended = (
-        found.value.reshape(-1, count),
-        found.status.reshape(-1, count) == Status.CONVERGED,
-    )
-    interior = np.where(ended, values, np.inf).min(axis=0)
-    values = np.where(~ended & (values < interior + 1), values, 1e300)
+    by_start = jax.tree.map(lambda field: field.reshape(-1, count, *field.shape[1:]), found)
+    values = np.where(worth_following(by_start, box), by_start.value.clip(max=1e300), 1e300)
     order = np.argsort(values, axis=0, kind="stable")
     values = np.take_along_axis(values, order, axis=0)
     new = (np.diff(values, axis=0, prepend=-np.inf) > 1e-4) & (values < 1e300)

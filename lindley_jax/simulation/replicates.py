@@ -10,14 +10,17 @@ import numpy as np
 
 from ..core.family import Family, pair_of
 from ..estimation import bias, pointwise
-from ..estimation.coordinates import constrain, slopes, unconstrain
+from ..estimation.coordinates import constrain, reach, slopes, unconstrain
 from ..estimation.newton import STATUSES, Solution, Status
 from ..estimation.objectives import minimised_by
 from ..inference.doubts import quietly
 from ..inference.estimate import covariance_of
 from ..inference.fitting import fit
+from ..search.kinks import finished_where, may_be_stalled
 from ..search.labels import relabelled, relabelled_values
+from ..search.problem import take
 from ..search.spikes import SPIKE, heights
+from ..search.verdict import STEPS, followed, stopped_by
 from . import multi
 from .design import Design
 from .intervals import Replicates
@@ -56,7 +59,7 @@ def table(
         elif design.searches(index):
             fits = by_search(case.family, method, part)
         else:
-            found = batch.solve(np.tile(start, (len(part), 1)), box)
+            found = _from_one_start(batch, start, np.array(box))
             spike = bool(design.models) & (found.status == Status.BOUNDARY)
             for i in np.flatnonzero(spike).tolist():
                 spike[i] = heights(batch.problem(i), found.point[i, None])[0] > SPIKE
@@ -71,6 +74,21 @@ def table(
             Replicates(design, case, method, batch, columns, fits.covariance, first).complete()
         first += len(part)
     return np.concatenate(tables)
+
+
+def _from_one_start(batch: Batch, start: np.ndarray, box: np.ndarray) -> Solution:
+    found = batch.solve(np.tile(start, (len(batch.samples), 1)), box)
+    if len(on := np.flatnonzero(stopped_by(box, found))):
+        released = batch.solve(found.point[on], reach(batch.family), steps=3 * STEPS, on=on)
+        found = Solution(*map(np.array, found))
+        for column, ends in zip(found, followed(take(found, on), released), strict=True):
+            column[on] = ends
+    return finished_where(may_be_stalled(batch.family, found, start), found, batch.problem)
+
+
+def unfinished(family: Family, found: Solution, start: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """Which of the kernel's fits `table` would take further: out of the box, or past a kink."""
+    return stopped_by(box, found) | may_be_stalled(family, found, start)
 
 
 @lru_cache(maxsize=256)

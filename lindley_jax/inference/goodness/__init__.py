@@ -15,6 +15,7 @@ from ...estimation.newton import Status
 from ...runtime.arguments import whole
 from ..doubts import warn
 from ..estimate import point_of, problem_of, values_of
+from ..origin import nearer_origin
 from ..resampling import MAX_REPS, MAX_UNITS, NO_UNITS, refits
 from ..supports import observed_ends
 from .distances import NAMES, distances
@@ -59,6 +60,7 @@ def statistics(fit: Fit) -> dict[str, float]:
 def table(fit: Fit, reps: int, seed: int) -> pd.DataFrame:
     import pandas as pd
 
+    fit = nearer_origin(fit)[0]
     reps, data = whole("bootstrap", reps, 0, MAX_REPS), fit.data
     if cause := obstacle(data):
         raise ValueError(cause)
@@ -195,4 +197,4 @@ def _by_bootstrap(
             ]
             resampled[:, sound] = slopes[0] + misses
     exceeding = (resampled >= observed * (1 - 1e-9)).sum(axis=0)
-    return np.where(np.isnan(observed), np.nan, (1 + exceeding) / (1 + used)), used
+    return np.where(np.isnan(observed) | (not used), np.nan, (1 + exceeding) / (1 + used)), used

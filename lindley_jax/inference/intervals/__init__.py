@@ -14,6 +14,7 @@ from ...runtime.arguments import normal_multiplier
 from ..doubts import warn
 from ..estimands import Estimand, of_parameter, of_quantity
 from ..estimate import covariance_of, point_of
+from ..origin import moved_ends, nearer_origin
 from ..quantities import Quantity, quantities
 from ..supports import certain_ends
 from ..wording import listed
@@ -31,6 +32,14 @@ def for_parameters(
 ) -> dict[str, tuple[float, float]]:
     z = normal_multiplier(level)
     _check_method(method, "log", "wald")
+    near, origin = (fit, 0.0) if method in ("log", "wald") else nearer_origin(fit)
+    if origin:
+        moves = moved_ends(fit.family, dict.fromkeys(fit.params, 0.0), origin)
+        pairs = for_parameters(near, level, method, reps, seed).items()
+        # An end that is open towards the new origin is open towards 0.
+        return {
+            name: (low and low + moves[name], high + moves[name]) for name, (low, high) in pairs
+        }
     free = [name for name in fit.params if name not in fit.fixed]
     estimands = [of_parameter(fit.family, name) for name in free]
     ends: Any

@@ -12,7 +12,7 @@ import numpy as np
 from ...estimation.newton import Status
 from ..doubts import warn
 from ..estimands import Estimand
-from ..estimate import covariance_of, point_of, problem_of
+from ..estimate import covariance_of, is_on_kink, point_of, problem_of
 from ..resampling import Refits, refits
 from ..supports import observed_ends
 from ..wording import listed
@@ -43,6 +43,11 @@ def intervals(
         raise ValueError(
             f"{method} needs an interior optimum, but the fit's status is {fit.status!r}: try"
             " profile intervals"
+        )
+    if method != "bootstrap" and is_on_kink(fit):
+        raise ValueError(
+            f"{method} needs standard errors, and this maximum has none: use profile intervals, or"
+            " plain percentiles with method='bootstrap'"
         )
     if method == "bootstrap-t" and fit.method != "mle":
         raise ValueError(f"bootstrap-t needs standard errors, and {fit.method} has none: use bca")

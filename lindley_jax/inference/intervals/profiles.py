@@ -11,7 +11,9 @@ from ...core.family import checked
 from ...estimation.batch import minimise_on_host
 from ...estimation.coordinates import constrain, reach
 from ...estimation.evaluation import Quadratic
+from ...estimation.newton import Status
 from ...estimation.walls import named_ends
+from ...search.kinks import finished
 from ...search.labels import same_order
 from ...search.problem import take
 from ...search.verdict import search
@@ -76,6 +78,8 @@ class OfParameter(Profile):
             problem = self.problem.rescaled(shift.sum()).holding(self.index, at - shift[self.index])
             found = problem.solve(starts - shift, steps=_STEPS)
             found = take(found, found.value.argmin())
+            if found.status != Status.CONVERGED:
+                found = finished(problem, found)
             if not (pinned := (abs(found.point[unit]) > 299).any()):
                 break
             starts = (found.point + shift)[None]

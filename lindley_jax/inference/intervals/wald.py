@@ -15,7 +15,7 @@ from ...estimation.coordinates import slopes
 from ...runtime import programs
 from ...runtime.arguments import normal_multiplier
 from ..doubts import warn
-from ..estimate import covariance_of, values_of
+from ..estimate import covariance_of, is_on_kink, values_of
 from ..quantities import VOCABULARY, recognised
 from ..supports import certain_ends, observed_ends
 
@@ -100,6 +100,8 @@ def warn_without_errors(fit: Fit) -> None:
         reason = f"the fit's status is {fit.status!r}{advice}"
     elif fit.method != "mle" and fit.k:
         reason = f"{fit.method} has none: use bca intervals"
+    elif is_on_kink(fit):
+        reason = "the likelihood has no curvature to give them: use profile or bootstrap intervals"
     else:
         return
     warn(f"Wald intervals need standard errors, but {reason}")

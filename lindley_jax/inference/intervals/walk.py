@@ -14,6 +14,7 @@ from ...search.spikes import poles
 from ...search.verdict import Verdict
 from ..doubts import warn
 from ..estimate import point_of, problem_of
+from ..origin import check_origin
 from ..supports import observed_ends
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ class Profile(ABC):
             raise ValueError(f"a profile likelihood needs a fit by mle, not {fit.method}")
         if fit.spike:
             raise ValueError(f"{fit.family.name} has no maximum to profile. {fit.message}")
+        if not solved:
+            check_origin(fit)
         self.problem: Problem = solved[0] if solved else problem_of(fit)
         point = solved[1] if solved else point_of(fit)
         self.fit, self.label, self.centre, self.edges = fit, label, centre, edges

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...data.lifetimes import Lifetimes, described
 from ...estimation.objectives import METHODS
+from ...inference.estimate import is_on_kink
 from ...inference.intervals import no_failures
 from ...inference.intervals.bootstrap import METHODS as BOOTSTRAPS
 from ...inference.result import Fit
@@ -120,7 +121,7 @@ def limit_of(fit: Fit | Regression, name: str) -> Cell | None:
 def _intervals(
     fit: Fit, level: float, method: str, reps: int, seed: int
 ) -> dict[str, tuple[float, float]]:
-    has_errors = fit.status == "converged" and fit.method == "mle"
+    has_errors = fit.status == "converged" and fit.method == "mle" and not is_on_kink(fit)
     if no_failures.region(fit, level):
         return fit.confint(level)
     if fit.status == "failed" or fit.spike or not fit.k:
