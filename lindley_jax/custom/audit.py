@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from ..core.family import Family, chain_at, is_custom
+from ..core.properties.calling import audits
 from ..runtime import programs
 from .checks import Fault, fault_at, share_left, share_unreached, trial_table
 from .curves import tolerance
@@ -42,6 +43,9 @@ def fault(family: Family, values: Sequence[float], of_range: bool = False) -> st
     with jax.enable_x64(True):
         faults = (_fault_at(law, tuple(at.items())) for law, at in _definitions(family, values))
         return next((f.text for f in faults if f and (f.shows or not of_range)), None)
+
+
+audits.append(fault)
 
 
 @lru_cache(maxsize=256)

@@ -16,6 +16,7 @@ from jax import Array
 from ..core.distribution import Distribution
 from ..core.law import chain_of
 from ..core.maps import TO_CUMHAZARD
+from ..core.properties.cure import final_tails, may_be_cured
 
 
 class Scale(NamedTuple):
@@ -53,6 +54,7 @@ VOCABULARY = {
     **dict.fromkeys(("sf", "lorenz", "bonferroni"), "survival"),
     **{"cdf": "failure", "logsf": "negative", "logcdf": "negative"},
 }
+_AT_LAST = ("sf", "logsf", "cdf", "cumhazard")  # at inf, these give the share that never fails
 _CALL = re.compile(r"\s*(\w+)\s*(?:\(([^()]*)\))?\s*")
 _DOMAINS: dict[str, tuple[str, Callable[[float], bool]]] = {
     "p": ("a probability between 0 and 1, such as 0.1", lambda p: 0 < p < 1),
@@ -104,12 +106,14 @@ class Quantity:
 def on_scale(method: Any, scale: str, dist: Distribution, args: Any, inside: bool) -> Array:
     """A quantity on its scale. Where an age is `inside` the support, no tail can round it away."""
     if inside and method in ("sf", "logsf", "cdf", "cumhazard", "hazard"):
-        z = jnp.log(args[0])
+        ended = args[0] == jnp.inf
+        z = jnp.log(jnp.where(ended, 1.0, args[0]))
         log_cumhazard, log_slope = (chain_of(dist) >> TO_CUMHAZARD).forward(z)
         low = dist.family.ends(*dist.params.values())[0]
         if method == "hazard":
             return jnp.where(args[0] < low, -jnp.inf, log_cumhazard + log_slope - z)
         log_cumhazard = jnp.where(args[0] <= low, -jnp.inf, log_cumhazard)
+        log_cumhazard = jnp.where(ended, _final_log_cumhazard(dist), log_cumhazard)
         return -log_cumhazard if method in ("sf", "logsf") else log_cumhazard
     if method in ("ppf", "isf", "median"):
         log_odds = jnp.log(args[0]) - jnp.log1p(-args[0]) if len(args) else jnp.zeros(())
@@ -118,6 +122,13 @@ def on_scale(method: Any, scale: str, dist: Distribution, args: Any, inside: boo
         return dist.logpdf(*args)
     value = getattr(dist, method)(*args) if isinstance(method, str) else method(dist)
     return SCALES[scale].onto(jnp.asarray(value, float), jnp)
+
+
+def _final_log_cumhazard(dist: Distribution) -> Array:
+    if not may_be_cured(dist):
+        return jnp.array(jnp.inf)
+    log_sf = final_tails(dist)[1]
+    return jnp.where(log_sf > -jnp.inf, jnp.log(-jnp.where(log_sf > -jnp.inf, log_sf, -1)), jnp.inf)
 
 
 def quantities(*asked: Any) -> list[Quantity]:
@@ -195,6 +206,6 @@ def _parsed(text: str) -> Quantity:
         raise ValueError(f"cannot read the quantity {text!r}: write {usage}{numbers}") from None
     for name, value in zip(names, args, strict=True):
         rule, holds = _DOMAINS["r" if method == "mgf" else name]
-        if not holds(value):
+        if not (holds(value) or (value == math.inf and method in _AT_LAST)):
             raise ValueError(f"in {usage}, {name} must be {rule}, but is {value:g}")
     return Quantity(text.strip(), method, args)

@@ -24,6 +24,7 @@ _LOG_NEGLIGIBLE = -100.0
 
 _STEP = 0.1
 _T = _STEP * np.arange(-32, 33)
+POINTS_IN_PANEL = _T.size  # a rule lists its points panel by panel, from one end to the other
 _FROM_END = 1 / (1 + np.exp(np.pi * np.sinh(abs(_T))))  # as a share of the panel's width
 _LOG_WEIGHTS = np.log(_STEP * np.pi * np.cosh(_T) * _FROM_END * (1 - _FROM_END))
 _ALTERNATING = (-1.0) ** np.arange(_T.size)

@@ -1,5 +1,6 @@
 """From a property of one scalar law to a method that checks and broadcasts its arguments."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import reduce
@@ -14,7 +15,13 @@ from jax import Array, lax
 from ...runtime import programs
 from ..law import Law
 from ..precision import as_float, is_traced
+from .cure import has_mass_at_zero, may_be_cured
 from .ladder import Ladder, ladder_of
+
+audits: list[Callable[[Any, list[float]], str | None]] = []
+"""Each says what is wrong with a family at some values. `custom` adds the one for formulas."""
+
+_CHECKED = 16  # of an array of a user's laws, so many are checked, and the extremes
 
 
 class Domain(NamedTuple):
@@ -51,6 +58,8 @@ def elementwise(function: Callable[..., Array], *laws: Law, **given: tuple[Any, 
         names = ["parameters"] * len(laws) + list(given)
         listed = ", ".join(f"{name} {shape}" for name, shape in zip(names, shapes, strict=True))
         raise ValueError(f"the shapes do not broadcast: {listed}") from None
+    for law in laws:
+        check_law(law)
     if is_traced(laws, arguments):  # under `grad` or `vmap`, properties share their parts' programs
         return _at_each(function, domains, laws, arguments)
     if any(shapes):
@@ -65,6 +74,27 @@ def _known_ladder(law: Law) -> Ladder:
         if not is_traced(ladder):
             _ladders[law] = ladder
     return ladder
+
+
+def check_law(law: Law) -> None:
+    """Refuse concrete parameters at which there is no law of positive lifetimes."""
+    if is_traced(law) or not may_be_cured(law):
+        return
+    columns = np.broadcast_arrays(*map(np.asarray, law._values))
+    table = np.stack([column.ravel() for column in columns], axis=1)
+    ranges = law.family.constraints.values()
+    table = table[np.all([c.contains(v) for c, v in zip(ranges, table.T, strict=True)], axis=0)]
+    if len(table) > _CHECKED:  # each takes some milliseconds, and faults lie towards the extremes
+        spread = np.linspace(0, len(table) - 1, _CHECKED).astype(int)
+        table = table[np.unique([*spread, *table.argmin(axis=0), *table.argmax(axis=0)])]
+    for values, audit in itertools.product(table.tolist(), audits):
+        if fault := audit(law.family, values):
+            raise ValueError(f"this is no law, and so has no properties: {fault}")
+    if np.asarray(has_mass_at_zero(law)).any():
+        raise ValueError(
+            f"{law.family.name} has a mass at 0, as the inverse of a law with a cure has. Its"
+            " properties are not computed: take those of the law of its positive lifetimes"
+        )
 
 
 def _at_each(function: Any, domains: Any, laws: Any, arguments: Any) -> Array:
@@ -102,6 +132,7 @@ def _one(function: Any, domains: Any, ladders: Any, laws: Any, arguments: Any) -
 @programs.jit(static=1)
 def _nan_unless_valid(domains: tuple[Domain, ...], value: Array, laws: Any, args: Any) -> Array:
     checks = [law._valid() for law in laws]
+    checks += [~has_mass_at_zero(law) for law in laws if may_be_cured(law)]
     checks += [d.contains(arg) & ~jnp.isnan(arg) for d, arg in zip(domains, args, strict=True)]
     return value * jnp.where(reduce(jnp.logical_and, checks), 1, jnp.nan)
 

@@ -6,7 +6,7 @@ from jax import Array
 
 from ...runtime import programs
 from ..law import Law
-from .cure import final_tails, may_be_cured
+from .cure import never_ends
 from .ladder import Ladder
 from .masses import Masses, integrands, masses
 
@@ -31,7 +31,7 @@ def s_entropy(law: Law, ladder: Ladder, s: Array) -> Array:
 
 def _unless_cured(law: Law, value: Array) -> Array:
     """A share that never fails has no density, and so the law has no entropy."""
-    return jnp.where(final_tails(law)[1] > -jnp.inf, jnp.nan, value) if may_be_cured(law) else value
+    return jnp.where(never_ends(law), jnp.nan, value)
 
 
 @programs.jit

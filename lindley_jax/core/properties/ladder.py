@@ -11,12 +11,14 @@ import numpy as np
 from jax import Array, lax
 
 from ...runtime import programs
+from ...special.elementary import logaddexp, tails
 from ..law import Law
-from .cure import final_tails, may_be_cured, uncured
+from .cure import final_tails, may_be_cured, never_ends, uncured
 
 _SIDES = np.array([[-1.0], [1.0]])
 _DEPTHS = np.concatenate([[0.0], 2.0 ** np.arange(50)])
 _EDGE_RUNGS = np.array([2, 4, 6, 8, 11, 15, 20, 26, 33, 41, 50])
+_LAST_RESOLVED = 5  # the last rung among failures that the rounding of a cured share leaves sound
 _SETTLED = 0.1  # the most that the log of a power tail's index changes from rung to rung
 _ROUNDING = 1e-12  # an order this close to a tail's index cannot be told from it
 _SLOPE_ERROR = 1e-6  # the most that rounding moves a log slope which a user's formula does give
@@ -31,6 +33,7 @@ class Ladder(NamedTuple):
     edges: Array  # breaks in z that span all the mass
     ends: Array  # the z between which the law's own functions can be believed
     anchors: Array  # a little inside the ends
+    margins: Array  # how far the ends lie outside a support that ends, so as to include its step
     cut_short: Array  # whether those functions overflowed or lost their digits on the way out
     power_tail: Array  # whether each tail falls like a power of x
     tail_index: Array  # that power: E[X^r] exists for -tail_index[0] < r < tail_index[1]
@@ -68,7 +71,7 @@ def ladder_of(law: Law) -> Ladder:
     law = lax.stop_gradient(law)
     if not may_be_cured(law):
         return _climbed(law)
-    endless = final_tails(law)[1] > -jnp.inf
+    endless = never_ends(law)
     ladder = _climbed(uncured(law, endless))
     return ladder._replace(
         tail_index=ladder.tail_index.at[1].multiply(~endless), rate=ladder.rate * ~endless
@@ -76,8 +79,46 @@ def ladder_of(law: Law) -> Ladder:
 
 
 def _climbed(law: Law) -> Ladder:
-    z = inverse(law, (_SIDES * _DEPTHS).ravel())
-    return _read(z, *forward(law, z), _SLOPE_ERROR * law.family._custom)
+    levels = (_SIDES * _DEPTHS).ravel()
+    if not law.family._custom:
+        z = inverse(law, levels)
+        return _read(z, *forward(law, z), 0.0)
+    shares = final_tails(law)
+    targets = _among_failures(*shares)
+    z = inverse(law, targets)
+    reached, log_slope = forward(law, z)
+    ladder = _read(z, reached + (levels - targets), log_slope, _SLOPE_ERROR)
+    return _beyond_the_failures(ladder, z, shares[1] > -jnp.inf)
+
+
+@programs.jit
+def _among_failures(log_failing: Array, log_cured: Array) -> Array:
+    """The law's log-odds at each rung's quantile of those who fail."""
+    levels = (_SIDES * _DEPTHS).ravel()
+    log_cdf, log_sf, *_ = tails(jnp.asarray(np.minimum(levels, _DEPTHS[_LAST_RESOLVED])))
+    among = log_failing + log_cdf - logaddexp(log_cured, log_failing + log_sf)
+    return jnp.where(log_cured > -jnp.inf, among, levels)
+
+
+@programs.jit
+def _beyond_the_failures(ladder: Ladder, z: Array, endless: Array) -> Ladder:
+    """Beside a share that never fails, S cannot show the far tail of the rest, but f still does.
+
+    So the upper edges go on from the last quantile that can be found, in steps that double.
+    """
+    known = z[_DEPTHS.size + np.array([2, 4, _LAST_RESOLVED])]
+    steps = (known[-1] - z[0]) * 2.0 ** np.arange(-1, _EDGE_RUNGS.size - known.size - 1)
+    upper = jnp.concatenate([known, jnp.minimum(known[-1] + steps, jnp.maximum(known[-1], 700))])
+    edges = jnp.concatenate([ladder.edges[: -upper.size], upper])
+    changed = np.array([False, True]) & endless
+    return ladder._replace(
+        edges=jnp.where(endless, edges, ladder.edges),
+        ends=jnp.where(changed, upper[-1], ladder.ends),
+        anchors=jnp.where(changed, upper[-1], ladder.anchors),
+        margins=jnp.where(changed, 0, ladder.margins),
+        cut_short=ladder.cut_short & ~changed,
+        power_tail=ladder.power_tail & ~changed,
+    )
 
 
 @programs.jit
@@ -119,9 +160,13 @@ def _read(z: Array, reached: Array, log_slope: Array, slope_error: float) -> Lad
     end = at(z, last)
     further = _SIDES * (_DEPTHS - jnp.asarray(_DEPTHS)[last]) * jnp.exp(-log_index[:, 2:])
     edges = jnp.where(rungs <= last, z, end + jnp.where(power_tail, further, 0))[:, _EDGE_RUNGS]
+    remaining = 100 * jnp.exp(-at(log_slope, last)) + 1e-14 * (1 + abs(end))
+    margins = jnp.where(bounded & (remaining < 1e-3), _SIDES * remaining, 0)
+    edges = edges + margins * (_EDGE_RUNGS[-1] == _EDGE_RUNGS)
     return Ladder(
         edges=lax.cummax(jnp.concatenate([edges[0, ::-1], z[0, :1], edges[1]])),
-        ends=end[:, 0],
+        ends=(end + margins)[:, 0],
+        margins=margins[:, 0],
         anchors=(end + (at(z, last - 1) - end) / 8)[:, 0],
         cut_short=((last < rungs[-1]) & ~bounded)[:, 0],
         power_tail=power_tail[:, 0],

@@ -16,6 +16,7 @@ from ...special.quadrature import NOTHING, Rule, adapted_rule, log_sum
 from ..law import Law
 from .cure import FOREVER, final_tails, may_be_cured
 from .ladder import Ladder
+from .steps import swept
 
 ROWS = 5
 LOG_LARGEST = 700.0
@@ -122,10 +123,11 @@ def _masses(law: Law, ladder: Ladder, rule: Rule, limits: Array) -> Masses:
     z = rule.nodes + (limit - lax.stop_gradient(limit))
     log_density = ladder.continued(law._chain().log_density, z)
     counted = jnp.isfinite(log_density) & (rule.log_weights > NOTHING)
+    log_weights = rule.log_weights + swept(law, z, log_density, rule.log_weights, ladder.median)
     cut = ladder.cut_short & ~ladder.power_tail
     return Masses(
         jnp.where(counted, z, ladder.median),
-        jnp.where(counted, rule.log_weights + log_density, NOTHING),
+        jnp.where(counted, log_weights + log_density, NOTHING),
         jnp.where(counted, log_density - z, 0),
         cut[0] & (z < ladder.anchors[0]) | cut[1] & (z > ladder.anchors[1]),
     )

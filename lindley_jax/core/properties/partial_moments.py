@@ -25,8 +25,9 @@ def conditional_moment(law: Law, ladder: Ladder, r: Array, t: Array) -> Array:
 
 
 def tail_value_at_risk(law: Law, ladder: Ladder, p: Array) -> Array:
-    value = exp_or_inf(_log_conditional(law, ladder, jnp.ones(()), log_quantile(law, p)))
-    return jnp.where(p == 1, law._ends()[1], value)
+    z = log_quantile(law, p)
+    value = exp_or_inf(_log_conditional(law, ladder, jnp.ones(()), z))
+    return jnp.where(z == jnp.inf, law._ends()[1], value)
 
 
 def mean_residual_life(law: Law, ladder: Ladder, t: Array) -> Array:

@@ -13,17 +13,17 @@ from ...special.elementary import tails
 from ...special.quadrature import Rule, adapted_rule, log_sum
 from ..law import Law
 from ..precision import is_traced
-from .ladder import WIDTH, Ladder, forward
+from .cure import never_ends
+from .ladder import Ladder
 from .masses import LOG_LARGEST
 from .moments import moment
 
 _DEPTH = 45.0  # this far in log x below both t and the median, the area is lost in rounding
-_PROBES = np.sinh(np.linspace(-1, 1, WIDTH) * np.arcsinh(LOG_LARGEST))
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 def restricted_mean(law: Law, ladder: Ladder, t: Array) -> Array:
-    endless = _levels_off(*forward(lax.stop_gradient(law), _PROBES))
+    endless = never_ends(law)
     span = _span(ladder, endless, lax.stop_gradient(t))
     rule = adapted_rule(_log_integrand, (law, span), 1, span.edges)
     value = _area(law, span, rule, endless, t)
@@ -34,13 +34,6 @@ def restricted_mean(law: Law, ladder: Ladder, t: Array) -> Array:
     gated = jax.tree.map(lambda v: jnp.where(used, v, lax.stop_gradient(v)), law)
     mean = jnp.where(endless, jnp.inf, moment(gated, ladder, jnp.ones(())))
     return jnp.where(unlimited, mean, value)
-
-
-@programs.jit
-def _levels_off(log_odds: Array, log_slope: Array) -> Array:
-    """Whether S ends flat, and further above 0 than rounding could leave it."""
-    last = jnp.where(jnp.isnan(log_odds), 0, np.arange(WIDTH)).argmax()
-    return (log_odds[last] < 34) & ~(log_slope[last] > np.log(1e-3))
 
 
 @programs.jit

@@ -7,11 +7,12 @@ from jax import Array
 
 from ...runtime import programs
 from ...special.elementary import tails
-from ...special.quadrature import adapted_rule, log_sum
+from ...special.quadrature import Rule, adapted_rule, log_sum
 from ..law import Law
 from .calling import elementwise, require_law
 from .cure import final_tails, may_be_cured
 from .ladder import Ladder
+from .steps import swept
 
 
 def stress_strength(strength: Law, stress: Law) -> Array:
@@ -38,7 +39,7 @@ def _expectation(laws: tuple[Law, Law], ladders: tuple[Ladder, ...], powers: Arr
     """The mean of x, F(x) and S(x) to these powers, where x follows the second law."""
     args = laws, ladders, powers
     rule = adapted_rule(_log_integrands, args, 2, _edges(*ladders))
-    mean = _ratio(_log_integrands(*args, rule.nodes), rule.log_weights)
+    mean = _ratio(*args, rule)
     if not may_be_cured(laws[1]):
         return mean
     # That is among those who fail. At infinity F is 1 and S is 0.
@@ -62,6 +63,9 @@ def _log_integrands(laws: Any, ladders: Any, powers: Array, z: Array) -> Array:
 
 
 @programs.jit
-def _ratio(logs: Array, log_weights: Array) -> Array:
+def _ratio(laws: Any, ladders: Any, powers: Array, rule: Rule) -> Array:
+    logs = _log_integrands(laws, ladders, powers, rule.nodes)
+    missed = swept(laws[1], rule.nodes, logs[1], rule.log_weights, ladders[1].median)
+    log_weights = rule.log_weights + missed
     weighted, total = log_sum(jnp.where(jnp.isnan(logs), -jnp.inf, logs) + log_weights)
     return jnp.exp(weighted - total)

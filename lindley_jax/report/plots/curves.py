@@ -73,7 +73,11 @@ class Curve:
         up, down = np.log(getattr(replace(self, values=moved[:, :, None]), function)(x))
         factor = np.exp(z * np.sqrt((((up - down) / (2 * _STEP)) ** 2).sum(axis=0)))
         centre = getattr(self, function)(x)
-        return centre / factor, centre * factor
+        low, high = centre / factor, centre * factor
+        if function == "hazard":
+            return low, high
+        # Far from the data the bounds can turn back, as no cumulative hazard can. `x` is sorted.
+        return np.fmax.accumulate(low), np.fmin.accumulate(high[::-1])[::-1]
 
     def _from_birth(self, x: np.ndarray) -> np.ndarray:
         log_odds = pointwise.log_odds(self.family, self.values, np.log(np.where(x > 0, x, 1)))

@@ -143,9 +143,7 @@ def _band(ax: Axes, scene: Scene, curves: list[Curve], x: np.ndarray) -> None:
         return
     found, label = scene.estimate, f"{100 * (scene.level or 0):g}% band of the"
     if curves and (band := curves[0].band("cumhazard", x, scene.z)):
-        # With few failures the bounds turn back far from the data, as no share failed can.
-        low, high = np.fmax.accumulate(band[0]), np.fmin.accumulate(band[1][::-1])[::-1]
-        shares = -np.expm1(-low), -np.expm1(-high)
+        shares = -np.expm1(-band[0]), -np.expm1(-band[1])
         look = {"color": curves[0].style["color"], "alpha": 0.16, **entry(f"{label} fit")}
     elif not curves and len(found.right) and (band := found.band(scene.z)):
         kept = thinned(len(found.right), _MOST_POINTS)
