@@ -14,10 +14,12 @@ from ..custom import short_of_digits
 from ..estimation.coordinates import unconstrain
 from ..estimation.newton import NEAR, Solution, Status, is_stalled
 from .problem import TIMES, Problem, take
+from .spikes import SPIKE, heights
 
 FLAT = 2e-4  # a rise in the objective below this, half a unit away, is no rise
 _NEARBY = 3.0  # a run that has moved further from a good start is running off
 _ROUNDS = 12
+_CANDIDATES = 12  # of the points that are better, so many are examined for spikes
 _GAIN = 1e-8  # a round that gains less has found the maximum
 _DISTANCES = 0.5 * 4.0 ** -np.arange(0, 12, 1.5)  # at which other points are tried
 _LENGTHS = 2.0 ** np.arange(3, -28, -2)  # of a quasi-Newton step, all tried at once
@@ -81,7 +83,7 @@ def finished(problem: Problem, run: Solution) -> Solution:
         narrow = abs(model.hessian).max() > _NARROW * problem.rows["weight"].sum()
         if narrow or not _is_enclosed(problem, run.point, run.value):
             return run
-    if lacks_digits(problem, run.point):
+    if heights(problem, run.point[None], lone=True)[0] > SPIKE or lacks_digits(problem, run.point):
         return run
     # Among a regression's coefficients, a descent can jam against the end of the support.
     return without_derivatives(
@@ -109,23 +111,24 @@ def without_derivatives(problem: Problem, run: Solution, cliffs: bool) -> Soluti
 def _descended(problem: Problem, point: np.ndarray, value: float) -> tuple[np.ndarray, float, bool]:
     """The lowest point that can be reached from here, its value, and whether the descent ended."""
     rng = np.random.default_rng(0)
+    # A knot that closes on the last observation makes a spike, which is no maximum.
+    highest = max(SPIKE, heights(problem, point[None], lone=True)[0] + SPIKE / 2)
+
+    def lowest(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, float]:
+        better = np.argsort(values)[: min(_CANDIDATES, (values < value).sum())]
+        if len(better):
+            better = better[heights(problem, points[better], lone=True) < highest]
+        return (points[better[0]], values[better[0]]) if len(better) else (point, value)
+
     for _ in range(_ROUNDS):
         before = value
-        for move in (_along_profiles, _at_other_observations, _quasi_newton):
-            point, value = _lower((point, value), *move(problem, point))
+        point, value = lowest(*_along_profiles(problem, point))
+        point, value = lowest(*(_at_other_times(problem, point) or _quasi_newton(problem, point)))
         nearby = _around(problem, point, rng)
-        point, value = _lower((point, value), nearby, problem.values(nearby))
+        point, value = lowest(nearby, problem.values(nearby))
         if before - value < _GAIN * (1 + 1e-4 * abs(value)):
             return point, value, True
     return point, value, False
-
-
-def _lower(
-    best: tuple[np.ndarray, float], points: np.ndarray, values: np.ndarray
-) -> tuple[np.ndarray, float]:
-    if values.min(initial=np.inf) < best[1]:
-        return points[values.argmin()], values.min()
-    return best
 
 
 def _at_reach(problem: Problem, point: np.ndarray) -> np.ndarray:
@@ -160,11 +163,11 @@ def _along_profiles(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, np
     return _profiled(problem, point, np.concatenate([[0], _DISTANCES, -_DISTANCES]))[:2]
 
 
-def _at_other_observations(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _at_other_times(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """A parameter that rests on an observed time is a knot, with an optimum at many such times."""
     z = np.unique([problem.rows[name] for name in TIMES & problem.rows.keys()])
     k = len(problem.family.parameters)
-    starts, hold = [np.empty((0, len(point)))], [np.empty((0, len(point)), bool)]
+    starts, hold = [], []
     for i in np.flatnonzero(problem.free[:k]):
         with np.errstate(all="ignore"):
             times = np.exp(z[:, None] + _BESIDE * np.array([-1, 1]))
@@ -175,8 +178,8 @@ def _at_other_observations(problem: Problem, point: np.ndarray) -> tuple[np.ndar
             sites, knot = sites[np.isfinite(sites)], np.arange(len(point)) == i
             starts.append(np.where(knot, sites[:, None], point))
             hold.append(np.tile(knot, (len(sites), 1)))
-    if len(starts) == 1:
-        return starts[0], np.empty(0)
+    if not starts:
+        return None
     return problem.solve(np.vstack(starts), hold=np.vstack(hold), steps=30)[:2]
 
 

@@ -195,10 +195,11 @@ def _past_kinks(problem: Problem, found: Solution) -> Solution:
     if not may_have_kinks(problem.family):
         return found
     converged = found.status == Status.CONVERGED
-    bar = min(found.value[converged].min(initial=np.inf) - _TIE, found.value[0] + _CONTENDING)
-    chosen = leaders(found, ~converged & (found.value < bar), 3)
-    if len(chosen):
-        chosen = chosen[heights(problem, found.point[chosen]) < SPIKE]
+    bar = found.value[converged].min(initial=np.inf) - _TIE
+    chosen = leaders(found, ~converged & (found.value < bar), len(found.value))
+    if len(chosen):  # runs that climb a spike would crowd out the rest
+        chosen = chosen[heights(problem, found.point[chosen], lone=True) < SPIKE][:3]
+    chosen = chosen[found.value[chosen] < found.value[chosen].min(initial=np.inf) + _CONTENDING]
     runs = [take(finished(problem, take(found, i)), None) for i in chosen]
     return _ranked(join(*runs, found))
 

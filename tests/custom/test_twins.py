@@ -229,11 +229,14 @@ def regressed(fit, unit):
     return [*estimates(reg), *reg.coef.values(), *reg.coef_stderr.values()]
 
 
-def studied(fit, unit):
-    if fit.fixed or fit.family.support == (0, 4):
+def studied(own, built_in, fixed, unit):
+    """Both are fitted to one set of samples, since a family's name enters its random stream."""
+    if fixed:
         pytest.skip("a study fixes no parameter")
-    censoring = lj.Censoring.type1(time=3 * unit)
-    return lj.simulate(fit.dist, [60], 8, censoring=censoring).summary()[["mean", "converged"]]
+    families, censoring = [own.family, built_in.family], lj.Censoring.type1(time=3 * unit)
+    for truth in own, built_in:
+        study = lj.simulate(truth, [60], 8, censoring=censoring, models=families)
+        yield [fits for _, fits in study.estimates().groupby("model", sort=False)]
 
 
 def posterior_means(fit, unit):
@@ -256,13 +259,7 @@ ANALYSES = {
     "gof": lambda fit, unit: fit.gof(20)[["statistic", "pvalue"]],
     "spacings": lambda fit, unit: refitted(fit, fit.data, method="mps"),
     "inspections": inspected,
-    "compare": lambda fit, unit: (
-        lj.compare(fit.data, [fit.family]).best.loglik
-        if not fit.fixed and fit.family.support != (0, 4)
-        else fit.aic
-    ),
     "regress": regressed,
-    "study": studied,
     "posterior": posterior_means,
 }
 MONTE_CARLO = {"posterior": 0.03}  # the two samplers start from different points
@@ -276,3 +273,20 @@ def test_an_analysis(analysis, name, unit):
         fitted(built_in.family, name, unit, (*fixed.items(),)),
     )
     assert_same(*(ANALYSES[analysis](fit, unit) for fit in fits), MONTE_CARLO.get(analysis, 1e-4))
+
+
+@pytest.mark.parametrize(("_", "name", "unit"), cases(["study"]))
+def test_a_study(_, name, unit):
+    for own, built_in in studied(*pair(name, unit)):
+        assert own.status.tolist() == built_in.status.tolist()
+        assert_same(own.loglik, built_in.loglik, 1e-6)
+
+
+@pytest.mark.parametrize(("_", "name", "unit"), cases(["compare"]))
+def test_a_comparison(_, name, unit):
+    own, built_in, fixed, _ = pair(name, unit)
+    table = lj.compare(lifetimes(name, unit), [own.family, built_in.family]).table
+    if fixed:  # the built-in law then has one more parameter
+        assert table.loglik[built_in.family.name] >= table.loglik[own.family.name]
+    else:
+        assert_same(*table[["loglik", "aic", "ks", "cvm"]].to_numpy(), 1e-4)
