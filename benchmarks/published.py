@@ -21,8 +21,8 @@ and higher in {higher}. {converged} are converged and {boundary} are at a bounda
 
 "Reference" is the best point of a separate search from hundreds of random starts, evaluated to 60
 digits. A star marks one that is a spike on a single observation, which `lj.fit` sets aside where a
-proper maximum exists. A boundary value can depend on how far the parameters are followed: here, to
-logarithms of ±30.
+proper maximum exists. The reference stops at logarithms of ±30. `lj.fit` follows a path that still
+improves there as far as ±300, so at a boundary its value can be lower.
 """
 HEADER = (
     "| model | paper | ours | reference | status | interior maximum |\n|---|--:|--:|--:|---|--:|"

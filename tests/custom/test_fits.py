@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import lindley_jax as lj
 from lindley_jax.custom import never_failing
@@ -170,3 +171,20 @@ def test_a_density_with_mass_beyond_quadrature_is_fitted_and_says_so():
     x = np.exp(1 - np.exp([0.5, 1, 2, 4.5]))  # the estimate is 4 / 8, and 1e6^-0.5 lies beyond
     with pytest.warns(lj.FitWarning, match="0.001 of unit_lomax lies too far out"):
         assert lj.fit(unit_lomax, x).params == approx({"t": 0.5})
+
+
+def two_parameter_lindley(x, theta, alpha):
+    """Its density is in proportion to (alpha + x) exp(-theta x), so alpha may not be negative."""
+    return 1 - (1 + theta * x / (alpha * theta + 1)) * jnp.exp(-theta * x)
+
+
+def test_where_the_best_point_is_no_law_the_best_valid_one_is_given():
+    ranges = {"theta": lj.positive, "alpha": lj.real}
+    family, x = lj.define("any_alpha", ranges, cdf=two_parameter_lindley), np.array(RELIEF)
+    with pytest.warns(lj.FitWarning, match="best valid law .* alpha -> 0"):
+        fit = lj.fit(family, x)
+    assert (fit.status, fit.limits) == ("boundary", {"alpha": 0})
+    assert fit.loglik == approx(stats.gamma(2, scale=x.mean() / 2).logpdf(x).sum(), abs=1e-7)
+    with pytest.raises(ValueError, match="no law, and so has no properties"):
+        family(0.2112, -0.3757).mean()
+    assert family(0.5, 0).mean() == approx(4)

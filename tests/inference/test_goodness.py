@@ -52,9 +52,18 @@ def test_the_grid_is_found(times, expected):
 def test_uneven_visits_are_taken_for_the_grid():
     counts = [3, 5, 7, 22, 20, 16, 18, 7, 2]  # as expected of Weibull(1.5, 10)
     data = lj.Lifetimes([1, 2, 3, 6, 9, 12, 18, 24, 24], [1] * 8 + [0], weights=counts)
-    table = lj.fit("weibull", data).gof(199)
+    with pytest.warns(lj.FitWarning, match="p-values are approximate"):
+        table = lj.fit("weibull", data).gof(199)
     assert table.basis["ks"].endswith("rounded up to the 8 times seen")
     assert table.pvalue.min() > 0.2
+
+
+def test_warranty_data_get_pvalues_that_say_they_are_approximate():
+    rng = np.random.default_rng(0)
+    x, age = np.ceil(120 * rng.weibull(1.5, 2000)), rng.integers(1, 25, 2000)
+    fit = lj.fit("weibull", lj.Lifetimes(np.minimum(x, age), x <= age))
+    with pytest.warns(lj.FitWarning, match="p-values are approximate"):
+        assert fit.gof(9).basis["ks"].startswith("approximate bootstrap")
 
 
 def test_days_given_as_months_to_two_places_are_seldom_rejected():

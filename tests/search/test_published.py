@@ -43,15 +43,24 @@ def test_every_published_fit_is_matched_or_bettered(row):
     exact = -2 * oracle.loglik(row["model"], fit.params, fit.data.time)
     assert deviance == pytest.approx(float(exact), abs=1e-4)
 
-    if row["kind"] == "unbounded":  # the spike must give way to the proper maximum, if any
+    # The reference stopped at logarithms of ±30, and a path may keep improving beyond them.
+    beyond = abs(point_of(fit)).max() > 30.01
+    if row["kind"] == "unbounded":  # the spike must give way to a proper fit, if there is one
         assert fit.spike == (not row["interior_neg2loglik"])
-        assert fit.status == ("boundary" if fit.spike else "converged")
-        assert fit.spike or deviance == pytest.approx(float(row["interior_neg2loglik"]), abs=0.02)
+        assert fit.status == ("boundary" if fit.spike or beyond else "converged")
+        proper = (fit.interior if beyond else fit) if not fit.spike else None
+        assert fit.spike or -2 * proper.loglik == pytest.approx(
+            float(row["interior_neg2loglik"]), abs=0.02
+        )
         return
-    assert deviance == pytest.approx(float(row["best_neg2loglik"]), abs=0.02)
+    if beyond:
+        assert deviance < float(row["best_neg2loglik"]) + 0.02
+    else:
+        assert deviance == pytest.approx(float(row["best_neg2loglik"]), abs=0.02)
     assert fit.status == {"interior": "converged", "boundary": "boundary"}[row["kind"]]
     if row["kind"] == "boundary":
-        assert not fit.spike
+        # This path narrows into a spike on the two largest values, which are equal.
+        assert fit.spike == ((row["model"], row["dataset"]) == ("eplg", "aarset"))
         assert fit.limits
         assert all(name in fit.message for name in fit.limits)
         assert all(map(math.isnan, fit.stderr.values()))
@@ -70,6 +79,21 @@ def test_the_limits_do_not_depend_on_where_a_search_stops_along_a_plateau():
     for further in (0.3, 1, 2, 5):  # only the product of alpha and a matters there
         point = point_of(fit) + further * np.array([-1, 0, 0, 1, 0])
         assert runaways(problem_of(fit), point, box) == fit.limits
+
+
+@pytest.mark.xdist_group("epl")
+@pytest.mark.parametrize("fixed", [{"beta": 10}, {"beta": 50}, {"alpha": 0.01}, {"lam": 1e-100}])
+def test_a_sub_model_does_not_beat_its_model(fixed):
+    whole = fitted("epl", "aarset")
+    assert lj.fit("epl", whole.data, fixed=fixed).loglik <= whole.loglik + 1e-6
+    assert whole.limits == {"alpha": 0, "beta": math.inf, "lam": 0}
+
+
+@pytest.mark.xdist_group("epl")
+def test_a_unit_that_says_nothing_leaves_a_boundary_value_alone():
+    x = lj.datasets.load("aarset")
+    more = lj.fit("epl", lj.Lifetimes([*x, 1e-30], [1] * len(x) + [0]))
+    assert more.loglik == pytest.approx(fitted("epl", "aarset").loglik, abs=1e-4)
 
 
 STATISTICS = [row for row in rows("published_statistics") if row["dataset"]]

@@ -10,6 +10,7 @@ from scipy import stats
 
 import lindley_jax as lj
 from lindley_jax.runtime import disk_cache
+from lindley_jax.search.problem import Problem
 from tests.tables import SEVEN
 
 pytestmark = [pytest.mark.xdist_group("inference"), pytest.mark.compiler]
@@ -76,6 +77,37 @@ def test_a_maximum_at_infinity():
     assert all(map(math.isnan, fit.stderr.values()))
     with pytest.warns(lj.FitWarning, match="standard errors"):
         assert np.isnan(fit.confint()["beta"]).all()
+
+
+def test_a_search_that_stalls_says_so_and_blames_no_parameter():
+    with pytest.warns(lj.FitWarning, match="stalled at beta="):
+        fit = lj.fit("weibull", 1.7e10 + SEVEN)
+    assert (fit.status, fit.limits) == ("failed", {})
+
+
+def test_a_maximum_too_sharp_for_its_curvature_is_no_boundary():
+    fit = lj.fit("gamma", 1e5 + SEVEN)
+    assert (fit.status, fit.limits) == ("converged", {})
+    # So narrow a gamma law is normal.
+    assert fit.loglik == approx(stats.norm(SEVEN.mean(), SEVEN.std()).logpdf(SEVEN).sum(), abs=1e-3)
+
+
+def test_a_fit_whose_parameters_do_not_give_its_likelihood_is_refused(monkeypatch):
+    solve = Problem.solve
+
+    def flattering(*args, **options):
+        found = solve(*args, **options)
+        return found._replace(value=found.value - 1)
+
+    monkeypatch.setattr(Problem, "solve", flattering)
+    with pytest.warns(lj.FitWarning, match=r"log-likelihood -15\.8754\d*, and not -14\.8754"):
+        assert lj.fit("weibull", SEVEN).status == "failed"
+    assert lj.compare(SEVEN, ["weibull"]).best is None
+
+
+def test_counts_get_a_warning():
+    with pytest.warns(lj.FitWarning, match="look like counts"):
+        lj.fit("lindley", np.repeat(np.arange(5), [35, 12, 7, 4, 2]))
 
 
 def test_a_ridge_is_not_a_maximum():

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 from scipy.optimize import brentq
 
 import lindley_jax as lj
@@ -102,10 +103,33 @@ def test_spacings_have_no_spike():
 
 
 @slow
-def test_a_corner_blames_no_parameter():
+def test_an_end_on_the_bound_of_an_interval_is_a_maximum_on_a_kink():
     data = lj.Lifetimes.from_intervals([2, 3, 4, 5], [3, 4, 5, np.inf], weights=[70, 12, 10, 8])
-    with pytest.warns(lj.FitWarning, match="meets the time 2 "):
-        assert lj.fit(SHIFTED, data).limits == {}
+    fit = lj.fit(SHIFTED, data)
+    assert (fit.status, fit.limits) == ("converged", {})
+    # From 2 onwards the law is geometric, with 92 failures in 148 intervals at risk.
+    assert fit.params == approx({"lam": math.log(148 / 56), "threshold": 2})
+    assert np.isnan(list(fit.stderr.values())).all()
+
+
+@pytest.mark.parametrize("origin", [1e6, 1.7e9])
+def test_a_far_origin_moves_only_the_threshold(origin):
+    y = 3 + 2 * np.random.default_rng(0).weibull(2.5, 80)
+    shape, start, scale = stats.weibull_min.fit(y, 2.5, loc=2.9, scale=2)
+    near, far = (lj.fit("shifted(weibull)", y + by) for by in (0, origin))
+    assert far.loglik == approx(stats.weibull_min(shape, start, scale).logpdf(y).sum(), abs=1e-5)
+    assert far.params["threshold"] - origin == approx(start, abs=1e-3)
+    assert far.stderr == approx(near.stderr, rel=1e-4)
+    ends = np.array([list(fit.confint(method="profile").values()) for fit in (near, far)])
+    assert ends[1] - [[0], [0], [origin]] == approx(ends[0], rel=1e-4)
+    assert far.gof(9).pvalue.tolist() == near.gof(9).pvalue.tolist()
+
+
+def test_what_cannot_be_done_from_a_far_origin_is_refused():
+    fit = lj.fit(SHIFTED, X + 1.7e9)
+    assert fit.params == {"lam": approx(1.25), "threshold": 1.1 + 1.7e9}
+    with pytest.raises(ValueError, match="subtract 1699999700 from them"):
+        fit.predict("median", method="bootstrap")
 
 
 @slow

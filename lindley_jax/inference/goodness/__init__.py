@@ -73,6 +73,14 @@ def table(fit: Fit, reps: int, seed: int) -> pd.DataFrame:
         pvalues, used = _by_bootstrap(fit, observed, reps or CENSORED_REPS, seed, source, rounding)
         alike = ["censored alike"] * (not data.complete) + [str(rounding)] * bool(rounding)
         basis = [", ".join([f"bootstrap, {used} resamples refitted", *alike])] * len(NAMES)
+        if isinstance(rounding, Visits) or (_is_grouped(fit) and rounding and not data.complete):
+            basis = [f"approximate {text}" for text in basis]
+            warn(
+                f"the times are {rounding}, and the resamples can only imitate how they were"
+                " recorded. So these p-values are approximate, and may be about half of what they"
+                " should be. If failures were found at visits or by the month, give them as"
+                " intervals and compare models by AIC"
+            )
         if not data.complete:
             basis[3:] = ["needs complete data"] * 2
     else:
@@ -88,6 +96,14 @@ def table(fit: Fit, reps: int, seed: int) -> pd.DataFrame:
         pvalues = np.where(_IN_TAILS, np.nan, pvalues)
         basis = np.where(_IN_TAILS, "undefined: the support ends on an observation", basis).tolist()
     return pd.DataFrame({"statistic": observed, "pvalue": pvalues, "basis": basis}, list(NAMES))
+
+
+def _is_grouped(fit: Fit) -> bool:
+    """Whether ties make large steps among the failures, however few of the units those are."""
+    data = fit.data
+    group = np.unique(data.time[data.event], return_inverse=True)[1]
+    counts = np.bincount(group, data.weights[data.event])
+    return bool(counts.max(initial=0) > max(4, _COARSE * math.sqrt(counts.sum())))
 
 
 def _observed(fit: Fit) -> np.ndarray:
