@@ -47,10 +47,7 @@ SOLVERS = ("newton", "lbfgs")
 MAX_RANKED = 50_000_000  # methods that rank the units need a row for each
 _EXTREME = 1e110
 _CHECKED_ROWS = 4096  # of a longer sample, only some are computed again to check the fit
-_FEWEST_COUNTS, _SMALL_COUNT = (
-    10,
-    10,
-)  # counts: this many failures, half of them this small
+_FEWEST_ZEROS, _SHARE_OF_ZEROS = 3, 0.05  # among whole numbers, these suggest counts
 
 
 def fit(
@@ -209,15 +206,11 @@ def _discrepancy(fit: Fit) -> str | None:
 
 
 def _look_like_counts(data: Lifetimes) -> bool:
-    """Whether the failures are a few small whole numbers, each repeated."""
-    exact = (data.lower == data.upper) & (data.weights > 0)
-    if (data.lower[:_CHECKED_ROWS][exact[:_CHECKED_ROWS]] % 1).any():
+    """Whether the failures are whole numbers, many of them 0. Rounded times seldom are."""
+    zeros, exact = data.weights[data.upper == 0].sum(), data.lower == data.upper
+    if zeros < _FEWEST_ZEROS or zeros < _SHARE_OF_ZEROS * data.weights[exact].sum():
         return False
-    times, weights = data.lower[exact], data.weights[exact]
-    if weights.sum() < _FEWEST_COUNTS or (times % 1).any():
-        return False
-    small = weights[times <= _SMALL_COUNT].sum() >= weights.sum() / 2
-    return bool(small and 2 * len(np.unique(times)) <= weights.sum())
+    return not (data.lower[exact & (data.weights > 0)] % 1).any()
 
 
 def _ends_among(fit: Fit, marked: np.ndarray) -> dict[str, float]:

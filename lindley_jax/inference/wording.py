@@ -28,7 +28,7 @@ TOO_SHARP = (
 )
 VERIFIED_INTERIOR = "An interior optimum, the best that could be verified."
 COUNTS = (
-    "These data look like counts: a few small whole numbers, each repeated. This law is continuous,"
+    "These data look like counts: they are whole numbers, and many are 0. This law is continuous,"
     " so its likelihood is a density, and cannot be compared with a count model's. If they are"
     " rounded times, give them as intervals (Lifetimes.from_intervals)."
 )

@@ -73,12 +73,12 @@ def test_every_published_fit_is_matched_or_bettered(row):
 
 @pytest.mark.xdist_group("bepl")
 def test_the_limits_do_not_depend_on_where_a_search_stops_along_a_plateau():
-    fit = fitted("bepl", "bladder_cancer")
-    assert {"alpha": 0, "lam": 0, "a": math.inf, "b": math.inf}.items() <= fit.limits.items()
-    box = np.outer([-30.0, 30.0], np.ones(5))
+    problem, box = problem_of(fitted("bepl", "bladder_cancer")), np.outer([-30.0, 30.0], np.ones(5))
+    (stop,) = problem.solve(np.log([3.86e-5, 2.76, 9.36e-14, 46400, 90.9]), box).point
+    limits = runaways(problem, stop, box)
+    assert {"alpha": 0, "lam": 0, "a": math.inf, "b": math.inf}.items() <= limits.items()
     for further in (0.3, 1, 2, 5):  # only the product of alpha and a matters there
-        point = point_of(fit) + further * np.array([-1, 0, 0, 1, 0])
-        assert runaways(problem_of(fit), point, box) == fit.limits
+        assert runaways(problem, stop + further * np.array([-1, 0, 0, 1, 0]), box) == limits
 
 
 @pytest.mark.xdist_group("epl")

@@ -16,6 +16,7 @@ _PROBES = np.array(
     [0, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13, 20, 30, 50, 100, 200, 400, 700, 1e4, FOREVER]
 )
 _ROUNDED, _UNDERFLOWED = 34.0, 800.0  # log-odds past which a formula's S, or any S, counts as 0
+_LOG_SPENT = -45.0  # with a log slope below this, the log-odds have reached their last digit
 _LOG_LEVEL = np.log(1e-6)  # a tail has levelled off if its slope in log log x is less
 
 
@@ -53,7 +54,9 @@ def _levels_off(law: Law, chain: Chain) -> tuple[Array, Array]:
     rising = log_slope[last] + jnp.asarray(np.log1p(_PROBES))[last] > _LOG_LEVEL
     highest = _UNDERFLOWED if any(_cures(law)) else _ROUNDED
     endless = (final < highest) & (final > -jnp.inf) & ~rising
-    return endless, jnp.asarray(_PROBES)[jnp.where(endless, (log_odds == final).argmax(), 0)]
+    # Further out than need be, the rounding of log x would cost digits.
+    spent = (abs(log_odds - final) < 1e-6) & (log_slope < _LOG_SPENT) | (log_odds == final)
+    return endless, jnp.asarray(_PROBES)[jnp.where(endless, spent.argmax(), 0)]
 
 
 def uncured(law: Law, where: Array) -> Law:
