@@ -11,7 +11,7 @@ import jax
 import numpy as np
 
 from ..core.law import log_zero
-from ..core.properties.cure import may_be_cured
+from ..core.properties.cure import cured_share
 from ..data.lifetimes import Lifetimes, is_fractional, kinds_of
 from ..estimation import bias, pointwise
 from ..estimation.coordinates import box_around, constrain
@@ -151,7 +151,7 @@ def _new_lifetimes(
         reached = np.logaddexp(0, pointwise.log_odds(family, values, np.log(cutoff[cut])))
         window[cut] = -np.expm1(survived[cut] - reached)
     censor = _censoring_times(data, units)
-    endless = may_be_cured(fit.dist) and not data.complete
+    endless = not data.complete and cured_share(fit.dist) > 0
 
     def resample(rngs: list[np.random.Generator]) -> tuple[np.ndarray, np.ndarray, list[Rows]]:
         further = np.stack([rng.exponential(size=len(units)) for rng in rngs])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.family import Family
-from ..core.properties.cure import may_be_cured
+from ..core.properties.cure import cured_share
 from ..estimation.coordinates import constrain, unconstrain
 from ..estimation.newton import Status
 from ..estimation.objectives import Objective
@@ -118,6 +118,6 @@ def fitted_by(own: Case, model: Family) -> Case:
     point, _, _, (status,), _ = problem(36).solve(rough.point)
     attained = rough.status == status == Status.CONVERGED and abs(point - rough.point).max() < 0.01
     # Nor does the ideal sample hold the units that never fail.
-    attained &= not may_be_cured(own.family(*own.closest))
+    attained &= not cured_share(own.family(*own.closest))
     closest: Any = constrain(model, point[0] if attained else rough.point).tolist()
     return replace(own, family=model, closest=tuple(closest), attained=bool(attained))

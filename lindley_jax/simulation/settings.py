@@ -12,7 +12,7 @@ from .. import catalogue
 from ..core.distribution import Distribution
 from ..core.family import Family
 from ..core.members import members
-from ..core.properties.cure import final_tails, may_be_cured
+from ..core.properties.cure import cured_share
 from ..custom import fault
 from ..estimation.objectives import METHODS
 from ..estimation.walls import named_ends
@@ -102,9 +102,7 @@ def check_columns(names: tuple[str, ...], with_models: bool, with_ends: bool) ->
 def check_cure(scenario: Scenario, censoring: Censoring | None) -> None:
     """A test of units that never fail has to stop by the clock."""
     law = Distribution(scenario.family, cast(Any, scenario.truth))
-    if not may_be_cured(law):
-        return
-    share = float(np.exp(final_tails(law)[1]))
+    share = cured_share(law)
     by_rate = censoring and censoring.kind == "type1" and (censoring.rate or 0) > share
     if share and not (by_rate or (censoring and censoring.time and censoring.kind in _BY_CLOCK)):
         raise ValueError(

@@ -33,6 +33,11 @@ def final_tails(law: Law) -> tuple[Array, Array]:
     return jnp.where(endless, log_cdf, 0), jnp.where(endless, log_sf, -np.inf)
 
 
+def cured_share(law: Law) -> float:
+    """For the host: the share of a scalar law that never fails."""
+    return float(np.exp(np.asarray(final_tails(law)[1]))) if may_be_cured(law) else 0.0
+
+
 def never_ends(law: Law) -> Array:
     """Whether some share never fails."""
     return (
