@@ -37,7 +37,7 @@ from ..search.verdict import Verdict, search
 from . import own_law, wording
 from .correction import less_bias
 from .doubts import warn
-from .estimate import point_of, problem_of
+from .estimate import is_on_kink, point_of, problem_of
 from .intervals import no_failures
 from .origin import far_origin, from_origin, moved_ends, restored
 from .result import Fit
@@ -118,7 +118,8 @@ def _at_any_origin(blank: Fit, problem: Problem, start: Mapping[str, float]) -> 
         return found
     # The threshold has left the data, and may do better still below the new origin.
     plain = _found(blank, problem, start)
-    return plain if not plain.spike and plain.loglik > found.loglik else found
+    sound = not (plain.spike or is_on_kink(plain))  # so far out, rounding can pass for a kink
+    return plain if sound and plain.loglik > found.loglik else found
 
 
 def _found(blank: Fit, problem: Problem, start: Mapping[str, float]) -> Fit:

@@ -91,10 +91,14 @@ def check_origin(fit: Fit) -> None:
 
 def restored(fit: Fit, blank: Fit, origin: float) -> Fit:
     """A fit of `from_origin(blank, origin)`, as one of the data that were given."""
-    limits = moved_ends(fit.family, fit.limits, origin)
+    limits, message = moved_ends(fit.family, fit.limits, origin), fit.message
+    for name, end in fit.limits.items():
+        if end and limits[name] != end:
+            message = message.replace(f"{name} -> {end:g}", f"{name} -> {limits[name]:.15g}")
     return replace(
         fit,
         data=blank.data,
+        message=message,
         fixed=blank.fixed,
         params=moved_ends(fit.family, fit.params, origin) | blank.fixed,
         limits={name: limits[name] if end else end for name, end in fit.limits.items()},

@@ -18,7 +18,7 @@ from .spikes import SPIKE, heights
 
 FLAT = 2e-4  # a rise in the objective below this, half a unit away, is no rise
 _NEARBY = 3.0  # a run that has moved further from a good start is running off
-_ROUNDS = 12
+_ROUNDS = 16
 _CANDIDATES = 12  # of the points that are better, so many are examined for spikes
 _GAIN = 1e-8  # a round that gains less has found the maximum
 _DISTANCES = 0.5 * 4.0 ** -np.arange(0, 12, 1.5)  # at which other points are tried
@@ -123,7 +123,11 @@ def _descended(problem: Problem, point: np.ndarray, value: float) -> tuple[np.nd
     for _ in range(_ROUNDS):
         before = value
         point, value = lowest(*_along_profiles(problem, point))
-        point, value = lowest(*(_at_other_times(problem, point) or _quasi_newton(problem, point)))
+        if at_other_times := _at_other_times(problem, point):
+            point, value = lowest(*at_other_times)
+        else:  # no single parameter makes the kink
+            point, value = lowest(*_quasi_newton(problem, point))
+            point, value = lowest(*_along_profiles(problem, point, twice=True))
         nearby = _around(problem, point, rng)
         point, value = lowest(nearby, problem.values(nearby))
         if before - value < _GAIN * (1 + 1e-4 * abs(value)):
@@ -135,12 +139,21 @@ def _at_reach(problem: Problem, point: np.ndarray) -> np.ndarray:
     return (abs(point - problem.reach) <= NEAR).any(axis=0)
 
 
-def _profiled(problem: Problem, point: np.ndarray, moves: np.ndarray) -> Solution:
-    """Each of the law's parameters moved by each amount in turn, and the others refitted."""
+def _profiled(
+    problem: Problem, point: np.ndarray, moves: np.ndarray, twice: bool = False
+) -> Solution:
+    """Each of the law's parameters moved by each amount in turn, and the others refitted.
+
+    A refit may itself stall at a step. So it can be made `twice`, with each other one held too.
+    """
     own = np.arange(len(point)) < len(problem.family.parameters)  # coefficients may follow
-    hold = np.eye(len(point), dtype=bool)[problem.free & own].repeat(len(moves), axis=0)
-    hold = hold if len(hold) else np.zeros((len(moves), len(point)), bool)
-    return problem.solve(point + hold * np.resize(moves, len(hold))[:, None], hold=hold, steps=60)
+    each = np.eye(len(point), dtype=bool)[problem.free & own]
+    hold = each.repeat(len(moves), axis=0) if len(each) else np.zeros((len(moves), len(own)), bool)
+    found = problem.solve(point + hold * np.resize(moves, len(hold))[:, None], hold=hold, steps=60)
+    if not twice or len(each) < 3:
+        return found
+    both = (hold[:, None] | each).reshape(-1, len(point))
+    return problem.solve(found.point.repeat(len(each), axis=0), hold=both, steps=20)
 
 
 def _is_enclosed(problem: Problem, point: np.ndarray, value: float) -> bool:
@@ -158,9 +171,11 @@ def _is_on_cliff(problem: Problem, point: np.ndarray) -> bool:
     return bool(np.isinf(problem.values(nearest)).any())
 
 
-def _along_profiles(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _along_profiles(
+    problem: Problem, point: np.ndarray, twice: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """With the parameter that makes the kink held, the objective is smooth in the others."""
-    return _profiled(problem, point, np.concatenate([[0], _DISTANCES, -_DISTANCES]))[:2]
+    return _profiled(problem, point, np.concatenate([[0], _DISTANCES, -_DISTANCES]), twice)[:2]
 
 
 def _at_other_times(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
