@@ -25,6 +25,7 @@ _DISTANCES = 0.5 * 4.0 ** -np.arange(0, 12, 1.5)  # at which other points are tr
 _LENGTHS = 2.0 ** np.arange(3, -28, -2)  # of a quasi-Newton step, all tried at once
 _DIRECTIONS = 24  # random ones, at each distance
 _BESIDE = 1e-12  # in log time: just to one side of an observation, for a step in the objective
+_STEP = 1e-6  # a change in the objective over that distance is a step
 _SITES = 100  # the observations nearest to a knot, at which it is also tried
 _NARROW = 1e6  # a curvature for each unit past which a valley can be mistaken for a pit
 
@@ -131,8 +132,17 @@ def _descended(problem: Problem, point: np.ndarray, value: float) -> tuple[np.nd
         nearby = _around(problem, point, rng)
         point, value = lowest(nearby, problem.values(nearby))
         if before - value < _GAIN * (1 + 1e-4 * abs(value)):
-            return point, value, True
+            return *_clear_of_steps(problem, point, value), True
     return point, value, False
+
+
+def _clear_of_steps(problem: Problem, point: np.ndarray, value: float) -> tuple[np.ndarray, float]:
+    """The point, moved a little away from a step across which rounding could carry it."""
+    moves = np.diag(_BESIDE * (1 + abs(point)) * problem.free)
+    down, up = problem.values(point + np.vstack([-moves, moves])).reshape(2, -1) > value + _STEP
+    moved = point + (1.0 * down - up) @ moves
+    (there,) = problem.values(moved[None])
+    return (moved, there) if there < value + _STEP else (point, value)
 
 
 def _at_reach(problem: Problem, point: np.ndarray) -> np.ndarray:

@@ -97,11 +97,15 @@ def pair(name, unit):
     return Pair(typed(name)(**values), lj.family(twin.built_in)(**values, **fixed), fixed, unit)
 
 
-def cases(tasks, always=()):
-    """Every task on some twin, or on all. A support that is a number has only its own unit."""
+def cases(tasks, slow=(), always=()):
+    """Every task on some twin that is not `slow`, or on all.
+
+    A support that is a number has only its own unit.
+    """
     settings = [s for s in itertools.product(TWINS, UNITS) if s[1] == 1 or not TWINS[s[0]].fixed]
     if EVERYTHING:
         return [(task, *setting) for setting in settings for task in tasks]
+    settings = [setting for setting in settings if setting[0] not in slow]
     order = np.random.default_rng(0).permutation(len(settings))
     return [*((task, *settings[i]) for task, i in zip(tasks, itertools.cycle(order))), *always]
 
@@ -265,7 +269,9 @@ ANALYSES = {
 MONTE_CARLO = {"posterior": 0.03}  # the two samplers start from different points
 
 
-@pytest.mark.parametrize(("analysis", "name", "unit"), cases(ANALYSES))
+@pytest.mark.parametrize(
+    ("analysis", "name", "unit"), cases(ANALYSES, ["knot"], [("fit", "knot", 1e6)])
+)
 def test_an_analysis(analysis, name, unit):
     own, built_in, fixed, _ = pair(name, unit)
     fits = (
@@ -275,14 +281,14 @@ def test_an_analysis(analysis, name, unit):
     assert_same(*(ANALYSES[analysis](fit, unit) for fit in fits), MONTE_CARLO.get(analysis, 1e-4))
 
 
-@pytest.mark.parametrize(("_", "name", "unit"), cases(["study"]))
+@pytest.mark.parametrize(("_", "name", "unit"), cases(["study"], ["knot", "bounded"]))
 def test_a_study(_, name, unit):
     for own, built_in in studied(*pair(name, unit)):
         assert own.status.tolist() == built_in.status.tolist()
         assert_same(own.loglik, built_in.loglik, 1e-6)
 
 
-@pytest.mark.parametrize(("_", "name", "unit"), cases(["compare"]))
+@pytest.mark.parametrize(("_", "name", "unit"), cases(["compare"], ["knot"]))
 def test_a_comparison(_, name, unit):
     own, built_in, fixed, _ = pair(name, unit)
     table = lj.compare(lifetimes(name, unit), [own.family, built_in.family]).table
