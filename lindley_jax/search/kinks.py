@@ -72,6 +72,16 @@ def finished_where(
     return found
 
 
+def evaluated(problem: Problem, found: Solution) -> Solution:
+    """Newton's last move is not evaluated. A run that it took over a step has not converged."""
+    converged, value = found.status == Status.CONVERGED, found.value.copy()
+    if converged.any():
+        value[converged] = problem.values(found.point[converged])
+    crossed = value > found.value + FLAT
+    status = np.where(crossed, Status.FAILED, found.status)
+    return found._replace(value=np.where(crossed, value, found.value), status=status)
+
+
 def finished(problem: Problem, run: Solution) -> Solution:
     """One run that did not converge, taken to the maximum at which it stalled, if there is one."""
     if not may_have_kinks(problem.family) or not np.isfinite(run.value):
@@ -98,7 +108,7 @@ def without_derivatives(problem: Problem, run: Solution, cliffs: bool) -> Soluti
     With `cliffs`, a maximum may lie right beside points at which the objective is infinite.
     """
     point, value, settled = _descended(problem, run.point, run.value)
-    smooth = take(problem.solve(point), 0)
+    smooth = take(evaluated(problem, problem.solve(point)), 0)
     if smooth.status == Status.CONVERGED and smooth.value < value + _GAIN:
         return smooth
     run = run._replace(point=point, value=value)
@@ -117,9 +127,12 @@ def _descended(problem: Problem, point: np.ndarray, value: float) -> tuple[np.nd
 
     def lowest(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, float]:
         better = np.argsort(values)[: min(_CANDIDATES, (values < value).sum())]
-        if len(better):
-            better = better[heights(problem, points[better], lone=True) < highest]
-        return (points[better[0]], values[better[0]]) if len(better) else (point, value)
+        if not len(better):
+            return point, value
+        points = points[better]
+        values = problem.values(points)  # Newton's last move is not evaluated, and may cross a step
+        values = np.where(heights(problem, points, lone=True) < highest, values, np.inf)
+        return (points[values.argmin()], values.min()) if values.min() < value else (point, value)
 
     for _ in range(_ROUNDS):
         before = value

@@ -11,7 +11,7 @@ from ..core.family import is_custom, pair_of
 from ..estimation.coordinates import box_around
 from ..estimation.newton import NEAR, Solution, Status
 from ..estimation.solver import SHORT
-from .kinks import finished, may_have_kinks, on_kink
+from .kinks import evaluated, finished, may_have_kinks, on_kink
 from .labels import in_order
 from .outline import outline
 from .problem import Problem, join, take
@@ -194,6 +194,7 @@ def _past_kinks(problem: Problem, found: Solution) -> Solution:
     """Sorted solutions, with the best runs that stalled taken on to their maxima."""
     if not may_have_kinks(problem.family):
         return found
+    found = evaluated(problem, found)
     converged = found.status == Status.CONVERGED
     bar = found.value[converged].min(initial=np.inf) - _TIE
     chosen = leaders(found, ~converged & (found.value < bar), len(found.value))

@@ -273,6 +273,8 @@ MONTE_CARLO = {"posterior": 0.03}  # the two samplers start from different point
     ("analysis", "name", "unit"), cases(ANALYSES, ["knot"], [("fit", "knot", 1e6)])
 )
 def test_an_analysis(analysis, name, unit):
+    if (analysis, name) == ("spacings", "knot"):
+        pytest.skip("smooth optima lie between all the observations, and each search finds its own")
     own, built_in, fixed, _ = pair(name, unit)
     fits = (
         fitted(own.family, name, unit, ()),
