@@ -172,7 +172,7 @@ def _best_valid(blank: Fit, problem: Problem, invalid: Fit) -> Fit:
     interior = invalid.interior if invalid.interior and own_law.is_valid(invalid.interior) else None
     if interior and problem.values(point_of(interior)[None])[0] <= frontier.value:
         return replace(interior, message=wording.VALID_INTERIOR)
-    name = blank.family.parameters[frontier.index]
+    name = blank.family.parameters[frontier.parameter]
     solution = Solution(frontier.point, frontier.value, blank.cov, Status.BOUNDARY, 0)
     result = _at(blank, problem, solution, "")
     limit = round(result.params[name], 8) + 0.0

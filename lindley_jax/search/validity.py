@@ -19,7 +19,7 @@ _SLIDES = 40  # for each other parameter, the most places that are tried along a
 class Frontier(NamedTuple):
     point: np.ndarray
     value: float
-    index: int  # of the parameter that was stopped
+    parameter: int  # the index of the one that was stopped
     way: int  # in which it would have to move to become invalid
 
 
@@ -34,7 +34,7 @@ def best_valid(problem: Problem, invalid: np.ndarray) -> Frontier | None:
     if not found:
         return None
     rough = min(found, key=lambda frontier: frontier.value)
-    best = _crossing(problem, invalid, rough.index, rough.way, _FINE, refit=True) or rough
+    best = _crossing(problem, invalid, rough.parameter, rough.way, _FINE, refit=True) or rough
     return _slid(problem, best) if _is_bent(problem, best) else best
 
 
@@ -75,8 +75,8 @@ def _crossing(
 def _is_bent(problem: Problem, at: Frontier) -> bool:
     """Whether the frontier depends on the other parameters too."""
     each = np.eye(len(at.point))
-    others = each[problem.free & (each[at.index] == 0)]
-    beyond = at.point + at.way * 1e-4 * each[at.index]
+    others = each[problem.free & (each[at.parameter] == 0)]
+    beyond = at.point + at.way * 1e-4 * each[at.parameter]
     return any(_is_valid(problem, beyond + move) for move in 0.05 * np.vstack([others, -others]))
 
 
@@ -84,13 +84,13 @@ def _slid(problem: Problem, best: Frontier) -> Frontier:
     """The best place along the frontier, by Nelder and Mead's method in the other parameters."""
     from scipy.optimize import minimize
 
-    along = np.arange(len(best.point)) == best.index
+    along = np.arange(len(best.point)) == best.parameter
     others, seen = problem.free & ~along, [best]
 
     def value(rest: np.ndarray) -> float:
         point = best.point + best.way * along  # well beyond the frontier
         point[others] = rest
-        if found := _crossing(problem, point, best.index, best.way, 1e-7, refit=False):
+        if found := _crossing(problem, point, best.parameter, best.way, 1e-7, refit=False):
             seen.append(found)
         return found.value if found else np.inf
 
