@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -28,7 +28,18 @@ _RESOLVED = 1e-5  # the least share of the times that this room must be for the 
 _FAR = 10.0  # times that room, from which the move is made
 
 
-def far_origin(blank: Fit) -> float:
+class Request(Protocol):
+    """Of a fit or a regression."""
+
+    @property
+    def family(self) -> Family: ...
+    @property
+    def data(self) -> Lifetimes: ...
+    @property
+    def fixed(self) -> Mapping[str, float]: ...
+
+
+def far_origin(blank: Request) -> float:
     """What to subtract from the times and the support's ends; 0 if nothing need or can be."""
     family, data = blank.family, blank.data
     threshold = family.support[0]
@@ -80,12 +91,12 @@ def nearer_origin(fit: Fit) -> tuple[Fit, float]:
     return from_origin(fit, origin), origin
 
 
-def check_origin(fit: Fit) -> None:
-    """Refuse to refit where the solver cannot tell the threshold from the data."""
+def check_origin(fit: Request) -> None:
+    """Refuse to go on where the solver cannot tell the threshold from the data."""
     if (origin := far_origin(fit)) and extreme(fit.data, 1) - origin < _RESOLVED * origin:
         raise ValueError(
-            "these times lie too far from 0, beside their spread, for this to be refitted:"
-            f" subtract {origin:.15g} from them, which moves only the threshold"
+            "these times lie too far from 0, beside their spread, for the threshold to be resolved:"
+            f" subtract {origin:.15g} from them"
         )
 
 

@@ -13,6 +13,7 @@ from ..files.tables.messages import ReadWarning
 from ..inference.comparison import check_criterion, chosen_families, ranked
 from ..inference.doubts import warn
 from ..inference.fitting import hopeless, prepared
+from ..inference.origin import check_origin
 from ..runtime import engine
 from ..search.problem import Problem
 from .building import build
@@ -119,6 +120,7 @@ def fitted(family: Family, model: Model, sample: Sample, fixed: Any, robust: boo
         fixed, held = prepared(family, sample.data, "mle", fixed, varying=model.predictors.on)
     check_spells(family, model, sample)
     blank = Regression.blank(family, model, sample, fixed, robust)
+    check_origin(blank)
     problem, offset, order = build(family, model, sample, held)
     if reason := hopeless(Problem(problem.objective, problem.rows, held), sample.data):
         return replace(blank, message=reason)

@@ -69,6 +69,9 @@ def runaways(
         follows = free & (outward > np.clip(0.024 * outward[leader].item(), 0.02, 0.27))
         direction = np.where(follows, np.sign(point), direction)
 
+    # An end of the support that moves towards the data is stopped by them.
+    walled = np.isfinite(problem.walls.observed[0]) & (direction * problem.walls.side > 0)
+    direction, loose = np.where(walled & (not spike), np.nan, direction), loose & ~walled
     ranges = problem.family.constraints.items()
     return {
         name: np.nan if np.isnan(way) else (c.high if way > 0 else c.low)

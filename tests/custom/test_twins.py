@@ -25,6 +25,7 @@ pytestmark = [
     pytest.mark.xdist_group("twins"),
 ]
 EVERYTHING = bool(os.environ.get("LINDLEY_ALL_TWINS"))
+SLOW = ("knot", "density")  # to fit: one has no derivatives, and the other needs quadrature
 UNITS = (1.0, 1e-4, 1e6)
 
 
@@ -270,7 +271,7 @@ MONTE_CARLO = {"posterior": 0.03}  # the two samplers start from different point
 
 
 @pytest.mark.parametrize(
-    ("analysis", "name", "unit"), cases(ANALYSES, ["knot"], [("fit", "knot", 1e6)])
+    ("analysis", "name", "unit"), cases(ANALYSES, SLOW, [("fit", "knot", 1e6)])
 )
 def test_an_analysis(analysis, name, unit):
     if (analysis, name) == ("spacings", "knot"):
@@ -283,14 +284,14 @@ def test_an_analysis(analysis, name, unit):
     assert_same(*(ANALYSES[analysis](fit, unit) for fit in fits), MONTE_CARLO.get(analysis, 1e-4))
 
 
-@pytest.mark.parametrize(("_", "name", "unit"), cases(["study"], ["knot", "bounded"]))
+@pytest.mark.parametrize(("_", "name", "unit"), cases(["study"], [*SLOW, "bounded"]))
 def test_a_study(_, name, unit):
     for own, built_in in studied(*pair(name, unit)):
         assert own.status.tolist() == built_in.status.tolist()
         assert_same(own.loglik, built_in.loglik, 1e-6)
 
 
-@pytest.mark.parametrize(("_", "name", "unit"), cases(["compare"], ["knot"]))
+@pytest.mark.parametrize(("_", "name", "unit"), cases(["compare"], SLOW))
 def test_a_comparison(_, name, unit):
     own, built_in, fixed, _ = pair(name, unit)
     table = lj.compare(lifetimes(name, unit), [own.family, built_in.family]).table

@@ -63,6 +63,7 @@ def test_a_kink_that_no_single_parameter_makes():
     assert fit.loglik == approx(highest(z, abs(z - np.median(z)).mean()), abs=1e-7)
 
 
+@pytest.mark.thorough
 def test_a_change_point_is_found_among_the_observations():
     h = np.random.default_rng(1).exponential(size=80)
     x = np.where(h < 0.5, 2 * h, 1 + (h - 0.5) / 2)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
@@ -130,6 +131,8 @@ def test_what_cannot_be_done_from_a_far_origin_is_refused():
     assert fit.params == {"lam": approx(1.25), "threshold": 1.1 + 1.7e9}
     with pytest.raises(ValueError, match="subtract 1699999700 from them"):
         fit.predict("median", method="bootstrap")
+    with pytest.raises(ValueError, match="subtract 1699999700 from them"):
+        lj.regress(SHIFTED, None, pd.DataFrame({"time": X + 1.7e9}))
 
 
 @slow
