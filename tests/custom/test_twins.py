@@ -163,7 +163,9 @@ def assert_same(own, built_in, rtol):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("method", "name", "unit"), cases(METHODS))
+@pytest.mark.parametrize(
+    ("method", "name", "unit"), cases(METHODS, always=[("hazard_shape", "density", 1.0)])
+)
 def test_a_method(method, name, unit):
     own, built_in, *_ = pair(name, unit)
     assert_same(METHODS[method](own, unit), METHODS[method](built_in, unit), 1e-7)

@@ -125,6 +125,8 @@ def _hazard_shape(law: Law) -> str:
     terms = np.stack([log_slope, -np.logaddexp(0, -log_odds), -z[known]])
     log_hazard = terms.sum(0)
     error = 1e-10 + 10 * float(ladder.noise) + 1e-13 * abs(terms).sum(0)
+    if law.family._custom:  # its hazard may be f / S, whose logs cancel far out
+        error += 1e-14 * abs(log_odds)
     for depth in (-log_odds, log_odds):
         if depth.max() < 40:  # a user's function took this tail as 1 minus the other
             error += 1e-14 * np.exp(depth)
