@@ -11,13 +11,14 @@ import numpy as np
 from ..core.family import Family, pair_of
 from ..data.lifetimes import Kinds
 from ..estimation import pointwise
-from ..estimation.coordinates import constrain, slopes
+from ..estimation.coordinates import constrain, reach, slopes
 from ..estimation.newton import Solution, Status
 from ..estimation.objectives import Objective
 from ..estimation.solver import Room, Solver
 from ..models import exponential
 from ..runtime import compiler, engine
 from ..runtime.layout import TILE, Layout, is_wide, lanes_for, power_of_two
+from ..search.kinks import may_be_stalled
 from ..search.labels import relabelled_values
 from ..search.problem import take
 from . import kernel, posteriors, replicates, stopping
@@ -95,8 +96,8 @@ def _table(design: Design, block: Block, device: Any) -> np.ndarray:
     table = np.column_stack([status, -value, values, np.sqrt(variances) * slopes(family, values)])
     table[status == Status.FAILED, 1:] = np.nan
     table = _labelled(design, block, table)
-    start, *box = design.bounds(family, design.scenarios[block.scenario].truth)
-    if (again := replicates.unfinished(family, found, start, np.array(box))).any():
+    start = design.bounds(family, design.scenarios[block.scenario].truth)[0]
+    if (again := may_be_stalled(family, found, start)).any():  # on a kink, which the host finishes
         table[again] = _on_host(design, block, device, again)
     return table
 
@@ -124,7 +125,16 @@ def _fitted(design: Design, block: Block, shape: kernel.Shape, device: Any) -> S
     room = Room(shape.width, shape.width * (shape.capacity + TILE))
     bounds = design.bounds(scenario.family, scenario.truth)[:, None].repeat(block.reps, axis=1)
     solver = Solver(objective, rows, device, room)
-    found = solver.solve(bounds[0], bounds[1], bounds[2])
+
+    def beyond_the_box(on: np.ndarray, starts: np.ndarray, steps: int) -> Solution:
+        """With the same room, and so by the same program."""
+        taken = np.resize(on, shape.width) if shape.layout.wide else on
+        again = Solver(objective, {name: c[taken] for name, c in rows.items()}, device, room)
+        low, high = reach(family)[:, None].repeat(len(on), axis=1)
+        return again.solve(starts, low, high, steps)
+
+    boxed = solver.solve(bounds[0], bounds[1], bounds[2])
+    found = replicates.let_out(boxed, bounds[1:, 0], beyond_the_box)
     if solver.walls.side.any():  # an end on an observation has no standard error
         walls = solver.walls._replace(wall=solver.walls.wall[: block.reps])
         resting = walls.touched(found.point)[:, None]

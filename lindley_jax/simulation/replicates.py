@@ -77,18 +77,21 @@ def table(
 
 
 def _from_one_start(batch: Batch, start: np.ndarray, box: np.ndarray) -> Solution:
-    found = batch.solve(np.tile(start, (len(batch.samples), 1)), box)
-    if len(on := np.flatnonzero(stopped_by(box, found))):
-        released = batch.solve(found.point[on], reach(batch.family), steps=3 * STEPS, on=on)
-        found = Solution(*map(np.array, found))
-        for column, ends in zip(found, followed(take(found, on), released), strict=True):
-            column[on] = ends
+    def beyond_the_box(on: np.ndarray, starts: np.ndarray, steps: int) -> Solution:
+        return batch.solve(starts, reach(batch.family), steps=steps, on=on)
+
+    found = let_out(batch.solve(np.tile(start, (len(batch.samples), 1)), box), box, beyond_the_box)
     return finished_where(may_be_stalled(batch.family, found, start), found, batch.problem)
 
 
-def unfinished(family: Family, found: Solution, start: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """Which of the kernel's fits `table` would take further: out of the box, or past a kink."""
-    return stopped_by(box, found) | may_be_stalled(family, found, start)
+def let_out(found: Solution, box: np.ndarray, solve: Callable[..., Solution]) -> Solution:
+    """With the runs that the box stopped taken further, by `solve(samples, starts, steps)`."""
+    if len(on := np.flatnonzero(stopped_by(box, found))):
+        released = solve(on, found.point[on], 3 * STEPS)
+        found = Solution(*map(np.array, found))
+        for column, ends in zip(found, followed(take(found, on), released), strict=True):
+            column[on] = ends
+    return found
 
 
 @lru_cache(maxsize=256)
