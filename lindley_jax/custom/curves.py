@@ -14,10 +14,11 @@ from ..core.constraints import Constraint
 from ..runtime.tuning import jit_unless_hot
 from ..special.sequences import halton
 from .formula.ends import End, settled
-from .formula.evaluation import error, evaluate
+from .formula.evaluation import AS_GOOD_AS_INFINITE, error, evaluate
 from .formula.functions import exp, select
 from .formula.lowering import Lowering
 from .formula.nodes import HUGE, ONE, ZERO, Node, add, const
+from .formula.primitives import never_negative
 from .formula.simplify import breaks, by_cases, derivative, together
 from .formula.tracing import Traced
 from .support import Params, Place, Support
@@ -25,7 +26,6 @@ from .support import Params, Place, Support
 LOWER, UPPER = ("logcdf", "cdf"), ("logsf", "cumhazard", "sf")
 DENSITIES = ("logpdf", "pdf")
 _OUTPUTS = ("density", "odds", "slope", "no density", "no odds", "sign", "cdf", "sf", "undefined")
-_AS_GOOD_AS_INFINITE = 1e260
 
 tolerance = jax.make_user_context(5e-7)
 """The most that rounding may have changed a log density or log-odds which is not given as NaN."""
@@ -72,7 +72,9 @@ class Domain:
         above, below = (Node("variable", (), name, (0, math.inf)) for name in near)
         self.start = End(low, above, trials | near | {"x": start + near["above"]})
         finish = End(high, -below, trials | far | {"x": start + far["above"]})
-        self.lowering = Lowering((self.start, finish))
+        self.start.opposite, finish.opposite = finish, self.start
+        self.lowering = cache(lambda *signs: Lowering((self.start, finish), signs))
+        """For the expressions that are known not to be negative."""
 
     def ends(self, support: Support) -> list[Node]:
         return [self.symbols[end] if isinstance(end, str) else const(end) for end in support]
@@ -87,14 +89,14 @@ class Curve:
     def __init__(self, domain: Domain, given: Mapping[str, Traced]) -> None:
         self.domain, self._roles = domain, tuple(given)
         roots, riders = zip(*given.values(), strict=True)
-        found = by_cases(roots, riders, self._smooth, domain.lowering.sign)
+        found = by_cases(roots, riders, self._smooth, domain.lowering().sign)
         self.outputs = dict(zip(_OUTPUTS, found, strict=True))
         tests = dict.fromkeys(node.args[0] for node in breaks(roots))
-        self.breaks = [domain.lowering.plain(test) for test in tests]
+        self.breaks = [domain.lowering().plain(test) for test in tests]
         self._programs = cache(lambda *key: jit_unless_hot(lambda inputs: self._run(inputs, *key)))
 
     def _smooth(self, roots: Sequence[Node], riders: Sequence[Node]) -> list[Node]:
-        lowering = self.domain.lowering
+        lowering = self.domain.lowering(*never_negative(add(*riders)))
         size, sign = lowering.size, lowering.sign
         given = dict(zip(self._roles, roots, strict=True))
 
@@ -150,7 +152,7 @@ class Curve:
 
         def checked(name: str, broken: Array, allowance: Any = 0.0, offset: Any = 0.0) -> Array:
             size = abs(lax.stop_gradient(found[name]) + offset)
-            vast = size > _AS_GOOD_AS_INFINITE
+            vast = size > AS_GOOD_AS_INFINITE
             if strict and tolerance.value < math.inf:
                 allowed = tolerance.value * jnp.maximum(1, size * jnp.where(vast, 1e5, 1e-3))
                 broken |= ~(error(self.outputs[name], values) <= allowed + allowance)

@@ -118,18 +118,18 @@ def _with_a_pair(parts: list[Node], ends: tuple[End, End]) -> Node | None:
     return None
 
 
-def less_one(node: Node, ends: tuple[End, End]) -> Node | None:
-    """|node| - 1 where that is small, if it has a form with more digits than node has."""
+def less_one(node: Node, ends: tuple[End, End]) -> tuple[Node, Node] | None:
+    """w and 1 + w, which is the node or its negative, if a small w has more digits than that."""
     for way in (1, -1):
         if node.sign == -way:
             continue
         difference = node * way - 1
         simpler = together(difference)
         if node.op == "sum" and len(summands(difference)) < len(node.args):
-            return simpler
+            return simpler, node * way
         if not node.moves:
             if node.low * way < 1 < node.high * way or len(summands(simpler)) == 1:
-                return simpler
+                return simpler, node * way
         elif len(summands(simpler)) == 1 or any(e.cancel(node * way, -ONE) for e in ends):
-            return simpler
+            return simpler, node * way
     return None

@@ -191,5 +191,10 @@ class End:
         args, step, limit = list(node.args), self.rest(node.args[i]), self.limit(node)
         args[i] = settled(self.limit(args[i]), step / 2)
         direct = settled(node, -limit)
-        near = is_small(direct, limit * 1e-6, step * slope_of(node, i, *args), direct)
+        slope = slope_of(node, i, *args)
+        near = step * slope
+        if node.op == "call" and node.data.opaque:  # its slope may bend sharply, as that of x^1.1
+            ends = slope_of(node, i, *node.args), slope_of(node, i, *map(self.limit, node.args))
+            near = is_small(settled(*ends, slope * -2), slope * 1e-7, near, direct)
+        near = is_small(direct, limit * 1e-6, near, direct)
         return is_small(step, const(1e-5), near, direct)

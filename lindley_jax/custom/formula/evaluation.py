@@ -1,8 +1,9 @@
 """Running expressions, and bounding what rounding does to them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from operator import add, mul
+from operator import add, mul, or_
 from typing import Any
 
 import jax
@@ -13,11 +14,15 @@ from scipy import special
 
 from ...special import elementary
 from .functions import LARGEST_LOG
-from .kernels import LOG_ODDS
+from .kernels import LOG_ODDS, expm1
 from .nodes import HUGE, Node, walk
+from .written import rounding_of
 
 ROUNDING = 2.0**-51  # four units in the last place, to cover exp and log as well as arithmetic
+AS_GOOD_AS_INFINITE = 1e260
 _EXACT = ("const", "parameter", "select")
+_CAP = math.exp(LARGEST_LOG) * (1 - 1e-9)  # an exponential that reaches this has been capped
+_BEYOND_CAP = 1e100  # how many times too small a capped value is taken to be
 
 
 def evaluate(roots: Sequence[Node], inputs: Mapping[str, Any]) -> dict[Node, Array]:
@@ -70,6 +75,9 @@ def error(root: Node, values: Mapping[Node, Array]) -> Array:
 
     It is the sum over operations of what each may round away, times its effect on the root. One
     backward pass finds those effects, so errors that cancel later are not counted.
+
+    An exponential that was capped to stay finite is far too small. That is an error, unless the
+    root is as good as infinite and the true value would only take it further.
     """
     nodes = list(walk(root))
     known = lax.stop_gradient({node.key: values[node] for node in nodes if node.op != "const"})
@@ -83,7 +91,11 @@ def error(root: Node, values: Mapping[Node, Array]) -> Array:
         if node.op not in _EXACT:
             size = _rounded(node, args, value)
             # An exact 0 under a log has an infinite effect, and no error.
-            total += jnp.where(size == 0, 0, abs(effect) * size)
+            total += jnp.where((size == 0) | (effect == 0), 0, abs(effect) * size)
+        if _may_be_capped(node):
+            pull, result = effect * value, known[root.key]
+            harmless = jnp.where(pull > 0, result, -result) > AS_GOOD_AS_INFINITE
+            total += jnp.where((value < _CAP) | harmless, 0, abs(pull) * _BEYOND_CAP)
         for i, arg in enumerate(node.args):
             if arg.op not in ("const", "parameter") and _is_sensitive(node, i):
                 slope = _slope(node, i, args, value)
@@ -94,8 +106,21 @@ def error(root: Node, values: Mapping[Node, Array]) -> Array:
     return total
 
 
+def _may_be_capped(node: Node) -> bool:
+    if node.op == "variable":
+        return not node.data.startswith("log") and node.high > _CAP
+    return (node.op == "exp" or node.data == expm1) and node.args[0].high > LARGEST_LOG
+
+
 def _rounded(node: Node, args: list[Any], value: Any) -> Any:
     """One addition rounds only its result: a - 1 is exact near a = 1."""
+    if node.op == "call" and node.data.rounding:
+        return node.data.rounding(*map(jnp.asarray, args)) + abs(value) * ROUNDING
+    if node.op == "call" and node.data.opaque:
+        # Its slope may overflow to 0 at a capped argument, and so hide the cap.
+        capped = reduce(or_, (abs(arg) > AS_GOOD_AS_INFINITE for arg in args))
+        inside = rounding_of(node.data.run, *args)
+        return jnp.where(capped, jnp.inf, inside + abs(value) * ROUNDING)
     if node.op != "sum" or (len(args) == 2 and all(abs(c) == 1 for c in node.data)):
         return abs(value) * ROUNDING
     return reduce(add, map(abs, reversed(_terms(node, args)))) * ROUNDING
@@ -107,6 +132,10 @@ def _is_sensitive(node: Node, i: int) -> bool:
 
 
 def _slope(node: Node, i: int, args: list[Any], value: Any) -> Any:
+    if _may_be_capped(node):
+        # Past the cap, an error in the exponent matters only if it could bring that back.
+        excess = jnp.maximum(args[0] - LARGEST_LOG, 0)
+        return (value if node.op == "exp" else value + 1) * elementary.reciprocal(1 + excess)
     match node.op:
         case "sum":
             return node.data[i]

@@ -24,6 +24,9 @@ class Kernel:
     host: Callable[..., Any] | None = field(default=None, repr=False)  # the same in NumPy
     bounds: Range = field(default=ANY, repr=False)
     cubic: float | None = field(default=None, repr=False)  # it is u + cubic u^3 near 0
+    slope: Callable[..., Node] | None = field(default=None, repr=False)  # in its last argument
+    rounding: Callable[..., Any] | None = field(default=None, repr=False)  # its absolute error
+    opaque: bool = field(default=False, repr=False)  # nothing is known of it but how to run it
 
     def __call__(self, *args: Node) -> Node:
         if self.host and all(arg.op == "const" for arg in args):
@@ -39,13 +42,15 @@ class Kernel:
 
             return jax.jvp(along, (args[i],), (jnp.ones_like(args[i]),))[1]
 
-        return Kernel(f"{self.name}'{i}", run)
+        return Kernel(f"{self.name}'{i}", run, opaque=self.opaque)
 
 
 _ERF_SLOPE = 2 / math.sqrt(math.pi)
-sin = Kernel("sin", jnp.sin, np.sin, (-1, 1), -1 / 6)
-cos = Kernel("cos", jnp.cos, np.cos, (-1, 1))
-atan = Kernel("atan", jnp.arctan, np.arctan, (-math.pi / 2, math.pi / 2), -1 / 3)
+sin: Kernel = Kernel("sin", jnp.sin, np.sin, (-1, 1), -1 / 6, lambda u: cos(u))
+cos: Kernel = Kernel("cos", jnp.cos, np.cos, (-1, 1), slope=lambda u: -sin(u))
+atan = Kernel(
+    "atan", jnp.arctan, np.arctan, (-math.pi / 2, math.pi / 2), -1 / 3, lambda u: (u * u + 1) ** -1
+)
 lgamma = Kernel("lgamma", jax.lax.lgamma, special.gammaln)
 gauss_area = Kernel(  # the integral of exp(-t^2) from 0
     "gauss_area",
@@ -53,6 +58,7 @@ gauss_area = Kernel(  # the integral of exp(-t^2) from 0
     lambda u: special.erf(u) / _ERF_SLOPE,
     (-1 / _ERF_SLOPE, 1 / _ERF_SLOPE),
     -1 / 3,
+    lambda u: exp(-u * u),
 )
 
 
@@ -116,13 +122,8 @@ def slope_of(node: Node, i: int, *args: Node) -> Node:
             scale = exp(lgamma(a + b) - lgamma(a) - lgamma(b))
             density = exp(a * log(u)) * exp(b * log(1 - u)) * scale / (u * (1 - u))
         return -density if upper else density
-    known: dict[Kernel, Callable[[], Node]] = {
-        sin: lambda: cos(u),
-        cos: lambda: -sin(u),
-        atan: lambda: (u * u + 1) ** -1,
-        gauss_area: lambda: exp(-u * u),
-    }
-    return known[node.data]() if node.data in known else node.data.partial(i)(*args)
+    is_known = node.data.slope and i == len(args) - 1
+    return (node.data.slope if is_known else node.data.partial(i))(*args)
 
 
 def select(test: str, d: Node, yes: Node, no: Node) -> Node:

@@ -5,6 +5,7 @@ A factor that may pass through 0 stays in the mantissa, where it keeps its deriv
 cancel too: exp(u) - 1 and log(1 + u) have the mantissa of u, so their ratios hold even at u = 0.
 """
 
+from collections.abc import Collection
 from functools import cache, reduce
 
 from . import kernels
@@ -15,6 +16,7 @@ from .nodes import ONE, ZERO, Node, add, const, factors, mul, terms, walk
 from .simplify import remade, summands, together
 
 _LINEAR = 1.23e-5  # below this, two terms of a series give sin and its like
+_PAST_POLE = 1.4321  # -w between the pole of log |1 + w| and its second zero
 
 
 def log_of(variable: Node) -> Node:
@@ -23,11 +25,14 @@ def log_of(variable: Node) -> Node:
 
 
 class Lowering:
-    """`plain`, `size` and `split` give a node's value, log |value|, and mantissa and scale."""
+    """`plain`, `size` and `split` give a node's value, log |value|, and mantissa and scale.
 
-    def __init__(self, ends: tuple[End, End]) -> None:
+    They need be right only where none of `never_negative` is negative.
+    """
+
+    def __init__(self, ends: tuple[End, End], never_negative: Collection[Node] = ()) -> None:
         self._ends = ends
-        ends[0].opposite, ends[1].opposite = ends[::-1]
+        self._never_negative = never_negative
         self.plain, self.split = cache(self._plain), cache(self._split)
         self._form = cache(self._stable)
 
@@ -46,7 +51,7 @@ class Lowering:
             form = without_cancelling(node, self._ends)
             return form if form == node else self._form(form)
         if node.op == "log" and (rest := less_one(node.args[0], self._ends)):
-            return log_near_one(rest, node.args[0])
+            return log_near_one(*rest)
         return node
 
     def _plain(self, node: Node) -> Node:
@@ -102,10 +107,7 @@ class Lowering:
             case "expm1":
                 return self._split_expm1(node.args[0])
             case "log1p":
-                rest = node.args[0]
-                mantissa, scale = self.split(rest)
-                ratio = kernels.log_logrel(self.plain(rest), self.plain(node), self.size(rest))
-                return mantissa, scale + ratio
+                return self._split_log1p(node)
             case "share":
                 return ONE, kernels.log_logistic(self._log_odds(node) * (-1 if node.data[1] else 1))
             case "select":
@@ -139,6 +141,22 @@ class Lowering:
         top = reduce(kernels.leading, dict.fromkeys(scales))
         parts = [m * exp(scale - top) for m, scale in zip(mantissas, scales, strict=True)]
         return add(*parts), shared + top
+
+    def _split_log1p(self, node: Node) -> tuple[Node, Node]:
+        """log |1 + w| has the sign of w only above w = -2, and passes through 0 there."""
+        rest, whole = node.args
+        mantissa, scale = self.split(rest)
+        scale += kernels.log_logrel(self.plain(rest), self.plain(node), self.size(rest))
+        if rest.low >= -1 or self._is_never_negative(whole):
+            return mantissa, scale
+        above = self.plain(rest) + _PAST_POLE
+        return (
+            select("positive", above, mantissa, self.plain(node)),
+            select("positive", above, scale, ZERO),
+        )
+
+    def _is_never_negative(self, node: Node) -> bool:
+        return node.sign > 0 or any((node / known).sign > 0 for known in self._never_negative)
 
     def _split_expm1(self, u: Node) -> tuple[Node, Node]:
         mantissa, scale = self.split(u)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import jax.numpy as jnp
+from jax import lax
+from scipy import special
 
-from ...special import log_betainc, log_gammainc
 from .functions import (
+    Kernel,
     atan,
     choose,
     cos,
@@ -21,10 +22,13 @@ from .functions import (
     share,
     sin,
 )
-from .nodes import HUGE, ONE, ZERO, Node, add, const, mul
+from .higher import expi, expn, hyp1f1, hyp2f1, log_erfcx
+from .nodes import HUGE, ONE, ZERO, Node, add, const, mul, terms
 from .simplify import together
 
 _HALF = const(0.5)
+_i0e = Kernel("i0e", lax.bessel_i0e, special.i0e, (0.0, 1.0), opaque=True)
+_i1e = Kernel("i1e", lax.bessel_i1e, special.i1e, opaque=True)
 
 
 def total(a: Node, b: Node) -> Node:
@@ -54,6 +58,16 @@ def _asin(u: Node) -> Node:
     return atan(u * power(total(ONE, -u) * total(ONE, u), -_HALF))
 
 
+def _tanh(u: Node) -> Node:
+    down, up = exp(u * -2), exp(u * 2)
+    return select("positive", u, (1 - down) / (down + 1), (up - 1) / (up + 1))
+
+
+def _asinh(u: Node) -> Node:
+    root = power(u * u + 1, _HALF)
+    return select("positive", u, log(total(root, u)), -log(total(root, -u)))
+
+
 def _tail(law: str, upper: bool) -> Callable[..., Node | None]:
     """JAX puts the shapes first. A shape that depends on the variable has no rule here."""
     return lambda *args: (
@@ -69,6 +83,8 @@ RULES: dict[str, Callable[..., Any]] = {
     "mul": mul,
     "div": lambda a, b: a / b,
     "square": lambda u: u**2,
+    "one_minus_square": lambda u: total(ONE, -u) * total(ONE, u),
+    "polynomial": lambda u, *weights: together(add(*(c * u**k for k, c in enumerate(weights)))),
     "pow": power,
     "sqrt": lambda u: power(u, _HALF),
     "rsqrt": lambda u: power(u, -_HALF),
@@ -77,6 +93,7 @@ RULES: dict[str, Callable[..., Any]] = {
     "exp2": lambda u: exp(u * math.log(2)),
     "expm1": lambda u: exp(u) - 1,
     "log": log,
+    "log2": lambda u: log(u) / math.log(2),
     "log1p": lambda u: log(total(ONE, u)),
     "logistic": lambda u: (exp(-u) + 1) ** -1,
     "sin": sin,
@@ -87,7 +104,11 @@ RULES: dict[str, Callable[..., Any]] = {
     "acos": lambda u: atan(power(total(ONE, -u) / total(ONE, u), _HALF)) * 2,
     "sinh": lambda u: (exp(u * 2) - 1) * exp(-u) / 2,
     "cosh": lambda u: (exp(u) + exp(-u)) / 2,
-    "tanh": lambda u: (exp(u * 2) - 1) / (exp(u * 2) + 1),
+    "tanh": _tanh,
+    "asinh": _asinh,
+    "acosh": lambda u: log(total(u, power(total(u, -ONE) * total(u, ONE), _HALF))),
+    "bessel_i0e": _i0e,
+    "bessel_i1e": _i1e,
     "atanh": lambda u: (log(u + 1) - log(1 - u)) / 2,
     "erf": lambda u: gauss_area(u) * (2 / math.sqrt(math.pi)),
     "erfc": lambda u: share("normal", True, u * math.sqrt(2)) * 2,
@@ -106,11 +127,13 @@ RULES: dict[str, Callable[..., Any]] = {
     "ge": lambda a, b: _not(_less(a, b)),
     "eq": _equal,
     "ne": lambda a, b: _not(_equal(a, b)),
+    "is_finite": lambda u: ZERO if u.op == "const" and abs(u.data) >= HUGE else ONE,
     "not": _not,
     "and": lambda a, b: choose(a, b, ZERO),
     "or": lambda a, b: choose(a, ONE, b),
     "select_n": lambda truth, no, yes: choose(truth, yes, no),
     "copy": lambda u: u,
+    "stop_gradient": lambda u: u,  # the density is the true slope of a cdf, whatever JAX is told
 }
 
 
@@ -128,6 +151,14 @@ LIBRARY: dict[str, Callable[..., Node]] = {
     "betaln": lambda a, b: lgamma(a) + lgamma(b) - lgamma(a + b),
     "gamma_real": _gamma,
     "gamma_real_impl": _gamma,
+    "arccosh": lambda u: RULES["acosh"](u),
+    "erfcx": lambda u: exp(log_erfcx(u)),
+    "expi": expi,
+    "expn": expn,
+    "hyp1f1": hyp1f1,
+    "hyp2f1": hyp2f1,
+    "i0_impl": lambda u: exp(larger(u, -u)) * _i0e(u),
+    "i1": lambda u: exp(larger(u, -u)) * _i1e(u),
     "relu": lambda u: larger(u, ZERO),
     "xlogy": lambda a, u: a * log(u),
     "xlog1py": lambda a, u: a * log(total(ONE, u)),
@@ -149,10 +180,13 @@ def _power_domain(base: Node, exponent: Node) -> Node:
 
 
 DOMAINS: dict[str, Callable[..., Node]] = {
-    **dict.fromkeys(("log", "sqrt", "rsqrt", "log1mexp"), _negative),
+    **dict.fromkeys(("log", "log2", "sqrt", "rsqrt", "log1mexp"), _negative),
     **dict.fromkeys(("asin", "acos", "atanh"), lambda u: _outside_unit((u + 1) / 2)),
     **dict.fromkeys(("igamma", "igammac"), lambda a, u: _negative(a) + _negative(u)),
     "regularized_incomplete_beta": lambda a, b, u: _negative(a) + _negative(b) + _outside_unit(u),
+    **dict.fromkeys(("acosh", "arccosh"), lambda u: _negative(total(u, -ONE))),
+    "expn": lambda n, u: _negative(u),
+    "hyp2f1": lambda a, b, c, u: _negative(total(ONE, -u)),
     "pow": _power_domain,
     "log1p": lambda u: _negative(total(ONE, u)),
     "logit": _outside_unit,
@@ -161,9 +195,22 @@ DOMAINS: dict[str, Callable[..., Node]] = {
 }
 """Positive where an operation gives NaN."""
 
-differentiable: dict[str, Callable[..., Any]] = {
-    "igamma": lambda a, u: jnp.exp(log_gammainc(a, u)[0]),
-    "igammac": lambda a, u: jnp.exp(log_gammainc(a, u)[1]),
-    "regularized_incomplete_beta": lambda a, b, u: jnp.exp(log_betainc(a, b, u)[0]),
-}
-"""JAX's own have no derivatives in their shapes, or only the first."""
+COMPARISONS = {"lt": ZERO, "gt": ZERO, "le": ZERO, "ge": ZERO, "eq": ZERO, "ne": ONE}
+COMPARISONS |= {"is_finite": ZERO}
+"""What each gives for a NaN, which is how a formula guards against one."""
+
+
+def if_undefined(undefined: Node, yes: Node, no: Node) -> Node:
+    """`undefined` is a sum of truths, or a selection between such sums."""
+    for term in terms(undefined):
+        if term.op != "select":
+            return yes
+        d, *branches = term.args
+        no = select(term.data, d, *(if_undefined(branch, yes, no) for branch in branches))
+    return no
+
+
+def never_negative(undefined: Node) -> list[Node]:
+    """What cannot be negative wherever the formula is defined, such as the base of a power."""
+    tests = (term.args for term in terms(undefined) if term.data == "positive")
+    return [-d for d, yes, _ in tests if yes.low > 0]

@@ -11,16 +11,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend import core
 
-from ...runtime.code_digest import as_function
+from ...special.rules import with_partials
+from . import written
 from .functions import Kernel, choose
 from .nodes import ONE, ZERO, Node, add, const, mul
-from .primitives import DOMAINS, LIBRARY, RULES, differentiable, total
+from .primitives import COMPARISONS, DOMAINS, LIBRARY, RULES, if_undefined, total
 
 _MOST_ELEMENTS = 400  # a series or a quadrature that is longer than this is left as it is
-_REARRANGING = {"broadcast_in_dim", "concatenate", "reshape", "rev", "slice", "split", "squeeze"}
-_REARRANGING |= {"stack", "transpose", "unstack"}
 _REDUCTIONS: dict[str, Any] = {"reduce_sum": total, "reduce_prod": mul, "reduce_max": RULES["max"]}
-_CALLS = {"jit", "pjit", "closed_call", "checkpoint", "remat", "remat2"}
 
 
 class Traced(NamedTuple):
@@ -38,7 +36,12 @@ def trace(label: str, closed: core.ClosedJaxpr, *args: Node) -> Traced:
     try:
         return _Tracer(label).run(closed.jaxpr, closed.consts, inputs)[0].item()
     except _TooLong:
-        return Traced(_kernel(as_function(closed), label)(*args))
+        return as_written(label, closed, *args)
+
+
+def as_written(label: str, closed: core.ClosedJaxpr, *args: Node) -> Traced:
+    """The whole function as one opaque call, which nothing rewrites."""
+    return Traced(_kernel(lambda *v: written.run(closed, v)[0], label, len(args))(*args))
 
 
 def _boxed(item: Any, shape: tuple[int, ...] = ()) -> np.ndarray:
@@ -57,9 +60,25 @@ def _symbolic(array: np.ndarray) -> np.ndarray:
     return boxed
 
 
-def _kernel(function: Callable[..., Any], name: str) -> Kernel:
-    scalar = jnp.vectorize(lambda *args: jnp.asarray(function(*args), jnp.float64))
-    return Kernel(f"opaque {name}", scalar)
+def _kernel(function: Callable[..., Any], name: str, arity: int) -> Kernel:
+    def scalar(*args: Any) -> Any:
+        return jnp.asarray(function(*(jnp.asarray(arg, float) for arg in args)), jnp.float64)
+
+    run = jnp.vectorize(scalar)
+    if not _has_loop(jax.make_jaxpr(scalar)(*np.ones(arity))):
+        return Kernel(f"opaque {name}", run, opaque=True)
+    # A loop of unknown length has no reverse mode, so its derivatives are taken forwards.
+    forwards = with_partials(lambda *args: (run(*args),), arity)
+    return Kernel(f"opaque {name}", lambda *args: forwards(*args)[0], opaque=True)
+
+
+def _has_loop(item: Any) -> bool:
+    if isinstance(item, tuple | list):
+        return any(map(_has_loop, item))
+    return any(
+        eqn.primitive.name == "while" or _has_loop(list(eqn.params.values()))
+        for eqn in getattr(item, "eqns", ())
+    )
 
 
 class _Tracer:
@@ -89,14 +108,15 @@ class _Tracer:
     def _apply(self, eqn: Any, args: list[np.ndarray]) -> list[np.ndarray]:
         name, params, result = eqn.primitive.name, eqn.params, eqn.outvars[0].aval
         if all(arg.dtype != object for arg in args):
-            with jax.ensure_compile_time_eval():
-                return list(map(np.asarray, _bind(eqn, args)))
-        inner = params.get("jaxpr", params.get("call_jaxpr"))
-        if rule := _library_rule(inner, len(args)):
-            return [self._each(*rule, args)]
-        if name in _CALLS:
+            return written.apply(eqn, args)
+        # JAX's own composite functions are full of guards, and simpler as mathematics.
+        called, operands = written.library_name(eqn) or "", list(written.operands(eqn, args))
+        if called in LIBRARY and LIBRARY[called].__code__.co_argcount == len(operands):
+            return [self._each(called, LIBRARY[called], operands)]
+        if name in written.CALLS or called in LIBRARY:
+            inner = written.body_of(eqn)
             return self.run(getattr(inner, "jaxpr", inner), getattr(inner, "consts", ()), args)
-        if name in _REARRANGING:
+        if name in written.REARRANGING:
             return _rearranged(eqn, list(map(_symbolic, args)))
         if name in _REDUCTIONS and args[0].size:
             ends = range(-len(params["axes"]), 0)
@@ -125,6 +145,8 @@ class _Tracer:
                 return _boxed(None)
             if name == "select_n":  # the branch that is not taken may be NaN
                 undefined = (undefined[0], choose(values[0], undefined[2], undefined[1]))
+            if name in COMPARISONS:
+                value, undefined = if_undefined(add(*undefined), COMPARISONS[name], value), ()
             outside = DOMAINS[name](*values) if name in DOMAINS else ZERO
             found[index] = Traced(value, add(*undefined, outside))
         return found
@@ -142,18 +164,20 @@ class _Tracer:
         def call(*numbers: Any) -> list[Any]:
             rest = iter(numbers)
             arrays = [
-                jnp.reshape(jnp.stack([next(rest) for _ in arg.flat]), arg.shape)
+                jnp.stack([next(rest) for _ in arg.flat]).reshape(arg.shape).astype(var.aval.dtype)
                 if arg.dtype == object
                 else arg
-                for arg in args
+                for arg, var in zip(args, eqn.invars, strict=True)
             ]
-            return _bind(eqn, arrays)
+            return written.apply(eqn, arrays)
 
         results = [_boxed(None, var.aval.shape) for var in eqn.outvars]
         for i, result in enumerate(results):
             self._count(result.size)
             for index in np.ndindex(result.shape):
-                kernel = _kernel(lambda *v, i=i, at=index: call(*v)[i][at], next(self._names))
+                kernel = _kernel(
+                    lambda *v, i=i, at=index: call(*v)[i][at], next(self._names), len(inputs)
+                )
                 result[index] = Traced(kernel(*(item.value for item in inputs)), undefined)
         return results
 
@@ -168,29 +192,6 @@ def _selects_on_size(eqn: Any, jaxpr: Any) -> bool:
     """Whether its test is against a constant, and not between the two arguments."""
     test = next(earlier for earlier in jaxpr.eqns if eqn.invars[0] in earlier.outvars)
     return isinstance(test.invars[-1], core.Literal)
-
-
-def _library_rule(inner: Any, arity: int) -> tuple[str, Callable[..., Node]] | None:
-    """JAX's own composite functions are full of guards, and simpler as mathematics."""
-    source = getattr(
-        getattr(getattr(inner, "jaxpr", None), "debug_info", None), "func_src_info", ""
-    )
-    name = (source or "").partition(" ")[0].lstrip("_")
-    if name not in LIBRARY or "jax/_src/" not in source.replace("\\", "/"):
-        return None
-    return (name, LIBRARY[name]) if LIBRARY[name].__code__.co_argcount == arity else None
-
-
-def _bind(eqn: Any, args: Sequence[Any]) -> list[Any]:
-    args = [jnp.asarray(arg, var.aval.dtype) for arg, var in zip(args, eqn.invars, strict=True)]
-    if replacement := differentiable.get(eqn.primitive.name):
-        return [replacement(*args)]
-    fresh = [core.Var(var.aval) for var in eqn.invars]
-    alone = core.Jaxpr([], fresh, eqn.outvars, [eqn.replace(invars=fresh)], debug_info=_NAMELESS)
-    return jax.core.eval_jaxpr(alone, [], *args)
-
-
-_NAMELESS = core.DebugInfo("formula", "formula", None, None)
 
 
 def _rearranged(eqn: Any, args: list[np.ndarray]) -> list[np.ndarray]:
