@@ -1,11 +1,12 @@
 """Whether a user's functions are a law, and the same one. A fault says what, where and how much."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from .agreement import disagreement
 from .curves import DENSITIES, LOWER, UPPER, trial_values
 from .definition import Definition
 from .integration import WEIGHTS
@@ -14,11 +15,18 @@ from .survey import Survey, quantiles_at, survey
 
 _TOLERANCE = 1e-6
 _HINT = ". If the law starts late or ends early, give support=(low, high)"
+_OURS = "to keep its digits. That is a fault of the rewriting, so type the formula in another form"
+_COMPARED = 200  # about so many of a survey's nodes are compared with the formula as written
 
 
 class Fault(NamedTuple):
     text: str
     shows: bool = False  # the law itself is NaN there, so nothing silently rests on it
+    is_ours: bool = False  # it lies in how the formula was rewritten, and not in the formula
+
+
+class RewritingError(ValueError):
+    """The rewritten formula is not the function that the user wrote."""
 
 
 def trial_table(definition: Definition) -> np.ndarray:
@@ -32,6 +40,8 @@ def check_everywhere(definition: Definition) -> None:
     """Raise at a fault, unless it shows and marks parameters that ranges could not exclude."""
     table, names = trial_table(definition), definition.parameters
     faults = [fault_at(definition, dict(zip(names, row, strict=True))) for row in table]
+    if ours := next((fault for fault in faults if fault and fault.is_ours), None):
+        raise RewritingError(ours.text)
     faulty = np.array([fault is not None for fault in faults])
     real = [c.low == -math.inf for c in definition.parameters.values()]
     excused = (table[:, real] < 0).any(1)
@@ -51,8 +61,27 @@ def fault_at(definition: Definition, params: Params) -> Fault | None:
     else:
         with np.errstate(all="ignore"):
             fault = next(_faults(definition, params), None)
-    if not fault:
-        return None
+    return fault and _located(fault, definition, params)
+
+
+def rewriting_fault(definition: Definition, params: Params, times: np.ndarray) -> Fault | None:
+    """Where the rewritten functions of x differ from the user's own at these times, if they do."""
+    low, high = definition.support.ends(params)
+    times = times[(times > low) & (times < high)]
+    w = np.log(times - low) - (np.log(high - times) if high < math.inf else 0)
+    fault = next(_rewriting_faults(definition, params, definition.curves.keys() - {"ppf"}, w), None)
+    return fault and _located(fault, definition, params)
+
+
+def _rewriting_faults(
+    definition: Definition, params: Params, roles: Iterable[str], w: np.ndarray
+) -> Iterator[Fault]:
+    for role in sorted(roles) if w.size else ():
+        if text := disagreement(definition, params, role, w):
+            yield Fault(f"{text} {_OURS}", is_ours=True)
+
+
+def _located(fault: Fault, definition: Definition, params: Params) -> Fault:
     values = ", ".join(f"{name}={float(value):.6g}" for name, value in params.items())
     return fault._replace(text=f"{definition.name}{f' at {values}' * bool(values)}: {fault.text}")
 
@@ -85,6 +114,7 @@ def _faults(definition: Definition, params: Params) -> Iterator[Fault]:
     name = definition.variable
     if definition.curves.keys() - {"ppf"}:
         found = survey(definition, params, False)
+        yield from _rewriting_faults(definition, params, found.values, _some_nodes(found))
         has_tail = bool(found.values.keys() & {*LOWER, *UPPER, "hazard"})
         for role in found.values:
             if role in (*LOWER, *UPPER):
@@ -103,9 +133,14 @@ def _faults(definition: Definition, params: Params) -> Iterator[Fault]:
                 )
     if "ppf" in definition.curves:
         quantiles = survey(definition, params, True)
+        yield from _rewriting_faults(definition, params, ["ppf"], _some_nodes(quantiles))
         yield from _quantile_faults(quantiles)
         if cdfs:
             yield from _quantile_disagreement(definition, params, found, first, *cdfs[first])
+
+
+def _some_nodes(found: Survey) -> np.ndarray:
+    return found.w.ravel()[:: 1 + found.w.size // _COMPARED]
 
 
 def _cdf(found: Survey, role: str) -> tuple[np.ndarray, float]:

@@ -1,7 +1,7 @@
 """A family, or a generator, from the formulas that a paper prints."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from ..core.constraints import Constraint
 from ..core.family import Family, Generator, known_by
 from ..core.pickling import made_once_by
 from ..core.registry import Function, check_names, defined, defined_generators
-from .checks import check_everywhere
+from .checks import RewritingError, check_everywhere
 from .definition import Definition
 from .routes import UNIT
 from .support import Support
@@ -84,12 +84,19 @@ def _checked(
         raise ValueError(f"{name} needs at least one of {', '.join(given)}")
     with jax.enable_x64(True):
         made = partial(Definition, name, parameters, functions, support, of_probability)
-        definition = made(on_paper=True)
         try:
-            check_everywhere(definition)
-        except ValueError:
-            if definition.given.keys() == functions.keys():
-                raise
-            definition = made()  # the fault may lie in what was derived
-            check_everywhere(definition)
-    return functions, definition
+            return functions, _lawful(made, functions)
+        except RewritingError:
+            return functions, _lawful(partial(made, rewrite=False), functions)
+
+
+def _lawful(made: Callable[..., Definition], roles: Collection[str]) -> Definition:
+    definition = made(on_paper=True)
+    try:
+        check_everywhere(definition)
+    except ValueError:
+        if len(definition.given) == len(roles):
+            raise
+        definition = made()  # the fault may lie in what was derived
+        check_everywhere(definition)
+    return definition

@@ -19,7 +19,7 @@ from .curves import DENSITIES, LOWER, UPPER, Curve, Domain
 from .formula.antiderivative import integral
 from .formula.nodes import HUGE
 from .formula.simplify import together
-from .formula.tracing import Traced, trace
+from .formula.tracing import Traced, as_written, trace
 from .inversion import is_many_of_one, solved_in_bulk
 from .routes import UNIT, Quadrature, Route, by_formula, by_quantile
 from .support import Params, Support
@@ -42,12 +42,18 @@ class Definition:
         support: Support,
         of_probability: bool = False,
         on_paper: bool = False,
+        rewrite: bool = True,
     ) -> None:
-        """With `on_paper`, a hazard alone is integrated by algebra if it can be."""
+        """With `on_paper`, a hazard alone is integrated by algebra if it can be.
+
+        Without `rewrite`, each function is run as it was written.
+        """
         self.name, self.parameters, self.support = name, dict(parameters), support
         self.variable = "G" if of_probability else "x"
         domain, unit = Domain(parameters, support), Domain(parameters, UNIT)
         codes = {role: self._code(role, function) for role, function in functions.items()}
+        self.rewritten = codes if rewrite else {}
+        """The code as written, of each function that is not run so."""
         self.given = {
             role: self._formula(role, code, unit if role == "ppf" else domain)
             for role, code in codes.items()
@@ -79,14 +85,14 @@ class Definition:
     def __program_key__(self) -> str | None:
         return self.code_digest
 
-    def _argument(self, role: str) -> str:
+    def argument(self, role: str) -> str:
         if self.variable == "G" and role in UPPER:
             return "S"
         return "p" if role == "ppf" else self.variable
 
     def _code(self, role: str, function: Function) -> Any:
         names = tuple(self.parameters)
-        check_traceable(self.name, role, function, (self._argument(role), *names))
+        check_traceable(self.name, role, function, (self.argument(role), *names))
 
         def by_position(x: Array, *values: Array) -> Array:
             return jnp.asarray(function(x, **dict(zip(names, values, strict=True))), jnp.float64)
@@ -94,8 +100,9 @@ class Definition:
         return traced(by_position, 1 + len(names))
 
     def _formula(self, role: str, code: Any, domain: Domain) -> Traced:
-        argument = 1 - domain.x if self._argument(role) == "S" else domain.x
-        return trace(role, code, argument, *domain.symbols.values())
+        argument = 1 - domain.x if self.argument(role) == "S" else domain.x
+        read = trace if role in self.rewritten else as_written
+        return read(role, code, argument, *domain.symbols.values())
 
     def _params(self, values: tuple[Any, ...]) -> Params:
         params = dict(zip(self.parameters, values, strict=True))

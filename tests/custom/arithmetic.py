@@ -56,7 +56,9 @@ def _gammaincc(a, x):
     return mp.gammainc(a, x, mp.inf, regularized=True)
 
 
-MPMATH = {name: getattr(mp, name) for name in "log log1p sqrt sign erfinv beta".split()} | {
+MPMATH = {
+    name: getattr(mp, name) for name in ("log", "log1p", "sqrt", "sign", "erfinv", "beta")
+} | {
     **{name: _within(getattr(mp, name), 1e30) for name in ("sin", "cos", "tan", "gamma")},
     **{name: _within(getattr(mp, name), 1e300) for name in ("expm1", "sinh", "cosh", "digamma")},
     **{name: _within(getattr(mp, name), 1e30) for name in ("hyp1f1", "hyp2f1")},

@@ -11,6 +11,7 @@ import jax.scipy.special as jsp
 import mpmath as mp
 
 import lindley_jax as lj
+from lindley_jax.custom.audit import _definitions
 
 RELIEF = [1.1, 1.4, 1.3, 1.7, 1.9, 1.8, 1.6, 2.2, 1.7, 2.7]  # Gross and Clark, 1975
 RELIEF += [4.1, 1.8, 1.5, 1.2, 1.4, 3, 1.7, 2.3, 1.6, 2]
@@ -55,7 +56,14 @@ def law(support=(0, math.inf), **example):
 def family(name):
     cdf, example, support = LAWS[name]
     ranges = dict.fromkeys(example, lj.positive)
-    return lj.define(f"printed_{name}", ranges, cdf=partial(cdf, JAX), support=support)
+    made = lj.define(f"printed_{name}", ranges, cdf=partial(cdf, JAX), support=support)
+    assert is_rewritten(made)
+    return made
+
+
+def is_rewritten(family):
+    """False if `define` fell back on running the formula as it was written."""
+    return all(law.rewritten for law, _ in _definitions(family, [0.5] * len(family.parameters)))
 
 
 def exact(name, params, x, digits=300):

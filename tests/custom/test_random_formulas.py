@@ -112,7 +112,7 @@ def rewritten(drawn, z, params):
 
 
 def verdict(found, quantity, *place):
-    """ "right", "wrong", "NaN", "needless NaN" or "unknown"; and the true value if it was sought."""
+    """Right, wrong, NaN, needless NaN or unknown; and the true value if it was sought."""
     if math.isnan(found):
         plain = in_float64(quantity, *place)
         # Where a tail has left 0 to 1 there is no law, and so no density.
@@ -122,7 +122,12 @@ def verdict(found, quantity, *place):
     if (truth := exact(quantity, *place)) is None:
         return "unknown", truth
     underflows = math.isinf(found) and truth * np.sign(found) > UNDERFLOW
-    return "right" if underflows or agree(truth, found, 1e-6) else "wrong", truth
+    if underflows or agree(truth, found, 1e-6):
+        return "right", truth
+    # The law is given log x, whose own rounding may matter.
+    drawn, z, params = place
+    beside = [exact(quantity, drawn, z + way * 4e-15 * (1 + abs(z)), params) for way in (-1, 1)]
+    return "right" if None not in beside and min(beside) <= found <= max(beside) else "wrong", truth
 
 
 def findings(seed):

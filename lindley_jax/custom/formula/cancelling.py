@@ -92,7 +92,8 @@ def _unsettled(part: Node) -> Node:
 
 
 def _opened(form: Node) -> Node:
-    return form.args[0] if form.op == "settled" else form
+    whole = bare(form) if len(summands(form)) == 1 else form
+    return whole.args[0] * (form / whole) if whole.op == "settled" else form
 
 
 def _as_expm1(parts: list[Node], exps: list[Node], constant: float) -> Node | None:

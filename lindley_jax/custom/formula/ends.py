@@ -13,8 +13,8 @@ import numpy as np
 
 from .evaluation import on_host
 from .functions import SHARE_RANGES, atan, cos, exp, gauss_area, log, select, share, sin, slope_of
-from .nodes import HUGE, ONE, ZERO, Node, add, const, mul, terms
-from .simplify import remade, summands
+from .nodes import HUGE, ONE, ZERO, Node, add, const, mul, terms, walk
+from .simplify import remade, summands, together
 
 INFINITE = {const(HUGE): math.inf, const(-HUGE): -math.inf}
 
@@ -72,7 +72,22 @@ class End:
         with np.errstate(all="ignore"):
             size, left = abs(values).sum(0), abs(values.sum(0))
         known = np.isfinite(size)
-        return bool(known.mean() > 0.3 and (left <= 1e-13 * size)[known].all())
+        vanishes = known.mean() > 0.3 and (left <= 1e-13 * size)[known].all()
+        return bool(vanishes) and not any(map(self._is_untried, walk(together(add(*limits)))))
+
+    def _is_untried(self, node: Node) -> bool:
+        """Whether it may do at other parameters what it does at none of the trials.
+
+        So may min(a, 50), and exp(-1000 a), which is 0 at them all.
+        """
+
+        def varies(part: Node) -> bool:
+            return not np.ptp(self._try(part)) <= 1e-9
+
+        if node.op in ("sum", "product") or not node.args:
+            return False
+        with np.errstate(all="ignore"):
+            return node.op == "select" or (not varies(node) and any(map(varies, node.args)))
 
     def _try(self, node: Node) -> np.ndarray:
         return on_host(node, self._trials, self._tried)

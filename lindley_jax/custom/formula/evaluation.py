@@ -6,14 +6,14 @@ from functools import reduce
 from operator import add, mul, or_
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from scipy import special
 
+from ...runtime import programs
 from ...special import elementary
-from .functions import LARGEST_LOG
+from .functions import LARGEST_LOG, Kernel, cos, sin
 from .kernels import LOG_ODDS, expm1
 from .nodes import HUGE, Node, walk
 from .written import rounding_of
@@ -21,6 +21,7 @@ from .written import rounding_of
 ROUNDING = 2.0**-51  # four units in the last place, to cover exp and log as well as arithmetic
 AS_GOOD_AS_INFINITE = 1e260
 _EXACT = ("const", "parameter", "select")
+_LONGEST_WAVE = 1e12  # rounding moves a larger angle by a thousandth or more
 _CAP = math.exp(LARGEST_LOG) * (1 - 1e-9)  # an exponential that reaches this has been capped
 _BEYOND_CAP = 1e100  # how many times too small a capped value is taken to be
 
@@ -103,7 +104,15 @@ def error(root: Node, values: Mapping[Node, Array]) -> Array:
                 if node.op != "sum":
                     passed = jnp.where((slope == 0) | (effect == 0), 0, passed)
                 effects[arg] = effects[arg] + passed if arg in effects else passed
+    for wave in _waves_in_tests(nodes):
+        total += jnp.where(abs(known[wave.args[0].key]) > _LONGEST_WAVE, jnp.nan, 0)
     return total
+
+
+def _waves_in_tests(nodes: Sequence[Node]) -> list[Node]:
+    """A selection's test has no slope, so its error is unseen. A sine's can be of any size."""
+    tests = [node.args[0] for node in nodes if node.op == "select"]
+    return [node for node in walk(*tests) if node.data in (sin, cos) and node.moves]
 
 
 def _may_be_capped(node: Node) -> bool:
@@ -119,8 +128,12 @@ def _rounded(node: Node, args: list[Any], value: Any) -> Any:
     if node.op == "call" and node.data.opaque:
         # Its slope may overflow to 0 at a capped argument, and so hide the cap.
         capped = reduce(or_, (abs(arg) > AS_GOOD_AS_INFINITE for arg in args))
-        inside = rounding_of(node.data.run, *args)
-        return jnp.where(capped, jnp.inf, inside + abs(value) * ROUNDING)
+        error = jnp.where(
+            capped, jnp.inf, rounding_of(node.data.run, *args) + abs(value) * ROUNDING
+        )
+        if all(arg.op in ("parameter", "variable") for arg in node.args):
+            return error
+        return jnp.where(jnp.isinf(value), jnp.nan, error)  # it may have been rounded to a pole
     if node.op != "sum" or (len(args) == 2 and all(abs(c) == 1 for c in node.data)):
         return abs(value) * ROUNDING
     return reduce(add, map(abs, reversed(_terms(node, args)))) * ROUNDING
@@ -154,7 +167,7 @@ def _slope(node: Node, i: int, args: list[Any], value: Any) -> Any:
 
 def on_host(root: Node, inputs: Mapping[str, Any], known: dict[Node, Any]) -> np.ndarray:
     """An expression as it stands, in NumPy. `known` keeps the values found."""
-    with np.errstate(all="ignore"), jax.ensure_compile_time_eval():
+    with np.errstate(all="ignore"):
         for node in walk(root) if root not in known else ():
             if node not in known:
                 is_input = node.op in ("parameter", "variable")
@@ -177,11 +190,20 @@ def _on_host(node: Node, args: list[Any]) -> Any:
             return args[0]
         case "select":
             return np.where(_passes(node, args[0]), *args[1:])
+        case "call" if node.data.host:
+            return node.data.host(*args)
         case "call":
-            return (node.data.host or node.data.run)(*args)
+            columns = np.stack(np.broadcast_arrays(*args), axis=-1)
+            return programs.broadcast(
+                _call, node.data, (), columns[..., 1:], columns[..., 0], False
+            )
         case "share":
             return _TAILS[node.data](*args[1:], args[0])
     return _apply(node, args)
+
+
+def _call(kernel: Kernel, others: Sequence[Array], first: Array) -> Array:
+    return kernel.run(first, *others)
 
 
 _TAILS = {

@@ -35,6 +35,9 @@ class Kernel:
             return ZERO if abs(value) < 1e-15 * min(abs(args[0].data), 10) else const(value)
         return Node("call", args, self, self.bounds)
 
+    def __program_key__(self) -> None:
+        """Its name does not fix its code, so no program of its own is kept on disk."""
+
     def partial(self, i: int) -> "Kernel":
         def run(*args: Any) -> Any:
             def along(value: Any) -> Any:
@@ -102,6 +105,8 @@ def power(base: Node, exponent: Node) -> Node:
 
 def share(law: str, upper: bool, u: Node, *shapes: Node) -> Node:
     """One tail at u of the standard "normal", "gamma" or "beta" law."""
+    if u == ZERO and law != "normal":
+        return const(upper)
     return Node("share", (u, *shapes), (law, upper), (0.0, 1.0))
 
 

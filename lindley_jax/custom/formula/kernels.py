@@ -15,6 +15,8 @@ from .functions import LARGEST_LOG, Kernel
 # XLA may repeat a comparison and round it differently, so no branches meet at a round number.
 _TINY = 0.0123
 _NEAR = 0.4321
+_DEEP, _HIGH = 1e100, 500.0  # beyond these, a log tail is its leading term
+_TIE = 2.0**-47
 _LOG_EXPREL = [1 / 24, -1 / 2880, 1 / 181440]
 SERIES_REACH, LONG_SERIES_REACH = 0.0123, 0.9876
 _EXP_EXCESS = [1 / math.factorial(k) for k in range(2, 9)]
@@ -50,8 +52,26 @@ def exp_beyond(order: int) -> Kernel:
     return Kernel(f"exp_beyond {order}", run, bounds=(series[0] / 2, series[0] * 2))
 
 
-def _depth(z: Array, top: float) -> Array:
-    return jnp.where(z < -1e100, -1e100, jnp.where(z > top, top, z))
+def _clipped(z: Array, low: float, high: float) -> Array:
+    return jnp.where(z < low, low, jnp.where(z > high, high, z))
+
+
+def _normal(u: Array) -> Array:
+    return normal_log_odds(_clipped(u, -1e150, 1e150))[0]  # which is as good as infinite
+
+
+def _gamma(z: Array, a: Array) -> Array:
+    inner, top = _clipped(z, -_DEEP, _HIGH), jnp.where(z > LARGEST_LOG, LARGEST_LOG, z)
+    return jnp.where(z > _HIGH, jnp.exp(top), gamma_log_odds(inner, a)[0] + a * (z - inner))
+
+
+def _beta(z: Array, a: Array, b: Array) -> Array:
+    inner = _clipped(z, -_DEEP, _DEEP)
+    return beta_log_odds(inner, a, b)[0] + jnp.where(z < 0, a, b) * (z - inner)
+
+
+def _unless_rounding(difference: Array, side: Array) -> Array:
+    return jnp.where(abs(difference) > _TIE * abs(side), difference, 0)
 
 
 expm1 = Kernel("expm1", lambda u: elementary.expm1(jnp.where(u < LARGEST_LOG, u, LARGEST_LOG)))
@@ -71,9 +91,11 @@ log_logistic = Kernel("log_logistic", lambda z: tails(z)[0], bounds=(-float("inf
 logaddexp = Kernel("logaddexp", elementary.logaddexp)
 leading = Kernel("leading", lambda a, b: jnp.where(a > b + _TINY, a, b))
 """Nearly the larger."""
+unless_rounding = Kernel("unless_rounding", _unless_rounding)
+"""The difference of x and a knot, or 0 if only the rounding of exp(log x) parts them."""
 
 LOG_ODDS = {
-    "normal": Kernel("normal", lambda u: normal_log_odds(_depth(u, 1e100))[0]),
-    "gamma": Kernel("gamma", lambda z, a: gamma_log_odds(_depth(z, 600.0), a)[0]),
-    "beta": Kernel("beta", lambda z, a, b: beta_log_odds(_depth(z, 1e100), a, b)[0]),
+    "normal": Kernel("normal", _normal),
+    "gamma": Kernel("gamma", _gamma),
+    "beta": Kernel("beta", _beta),
 }

@@ -10,7 +10,7 @@ from functools import cache, reduce
 
 from . import kernels
 from .cancelling import less_one, without_cancelling
-from .ends import End, log_near_one
+from .ends import End, log_near_one, settled
 from .functions import cos, exp, log, select, sin
 from .nodes import ONE, ZERO, Node, add, const, factors, mul, terms, walk
 from .simplify import remade, summands, together
@@ -42,6 +42,11 @@ class Lowering:
 
     def sign(self, node: Node) -> Node:
         """Something with the sign of the node, which does not underflow."""
+        moving = [part for part in summands(node) if part.moves]
+        if len(moving) == 1 and _is_linear(*moving) and self._form(node) == settled(node) != node:
+            # An observation that lies on a knot must fall on the side that the user wrote.
+            knot = self.plain(node - moving[0])
+            return kernels.unless_rounding(self.plain(moving[0]) + knot, knot)
         return self.split(node)[0]
 
     def _stable(self, node: Node) -> Node:
@@ -171,6 +176,10 @@ class Lowering:
         if law == "beta":
             place -= self.size(together(1 - u))
         return kernels.LOG_ODDS[law](place, *map(self.plain, shapes))
+
+
+def _is_linear(node: Node) -> bool:
+    return [(f.op, p) for f, p in factors(node)[1].items() if f.moves] == [("variable", 1)]
 
 
 def _gap_in(node: Node) -> Node | None:

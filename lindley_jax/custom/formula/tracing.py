@@ -199,7 +199,5 @@ def _rearranged(eqn: Any, args: list[np.ndarray]) -> list[np.ndarray]:
     items = np.concatenate([arg.ravel() for arg in args])
     starts = np.cumsum([0, *(arg.size for arg in args)])
     places = [np.arange(arg.size).reshape(arg.shape) + at for arg, at in zip(args, starts)]  # noqa: B905
-    with jax.ensure_compile_time_eval():
-        found = eqn.primitive.bind(*places, **eqn.params)
-    found = found if eqn.primitive.multiple_results else [found]
+    found = written.constant(lambda: jax.tree.leaves(eqn.primitive.bind(*places, **eqn.params)))
     return [items[np.ravel(place)].reshape(place.shape) for place in found]

@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array
 from jax.extend import core
 
+from ...runtime.interpreter import Interpreted, UnsupportedError
 from .higher import REPLACEMENTS
 
 CALLS = {"jit", "pjit", "closed_call", "checkpoint", "remat", "remat2"}
@@ -69,9 +70,20 @@ def run(closed: Any, args: Sequence[Any], noise: Noise | None = None) -> list[An
 def apply(eqn: Any, args: Sequence[Any], noise: Noise | None = None) -> list[Any]:
     """One operation's results, which are NumPy arrays if all its arguments are."""
     if all(isinstance(arg, np.ndarray) for arg in args):
-        with jax.ensure_compile_time_eval():
-            return list(map(np.asarray, _applied(eqn, args, None)))
+        if eqn.primitive.name == "convert_element_type":
+            return [args[0].astype(eqn.params["new_dtype"])]
+        return constant(lambda: _applied(eqn, args, None))
     return _applied(eqn, args, noise)
+
+
+def constant(function: Callable[[], list[Any]]) -> list[np.ndarray]:
+    """The results of JAX's operations on known numbers, even within a trace."""
+    try:
+        found = Interpreted(function, jax.tree.structure(()), [])()
+    except UnsupportedError:
+        with jax.ensure_compile_time_eval():
+            return list(map(np.asarray, function()))
+    return [array[..., 0, 0] for array in found]
 
 
 def _applied(eqn: Any, args: Sequence[Any], noise: Noise | None) -> list[Any]:
@@ -104,7 +116,9 @@ def _perturbed_in_range(args: Sequence[Array], value: Array, noise: Array) -> Ar
     """An underflow or an overflow is brought back in range, to see whether it matters."""
     alike = (arg for arg in args if arg.shape in ((), value.shape))
     inexact = reduce(jnp.logical_and, ((arg != 0) & jnp.isfinite(arg) for arg in alike), noise != 0)
-    value = jnp.where(inexact & (value == 0), _SMALLEST * abs(noise), value)
+    value = jnp.where(
+        inexact & (abs(value) < _SMALLEST), jnp.copysign(_SMALLEST * noise, value), value
+    )
     value = jnp.where(inexact & jnp.isinf(value), _LARGEST * jnp.sign(value), value)
     return _perturbed(value, noise)
 
