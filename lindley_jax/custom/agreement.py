@@ -18,6 +18,7 @@ from .support import Params
 _TOLERANCE = 1e-5  # relative: twenty times what rounding may do to a rewritten value
 _SPREADS = 1e3  # the written formula's error is taken to be at most so many times its spread
 _STEP = 1e-5  # of a difference quotient, as a share of the distance over which the law changes
+_OFFSETS = (0, -1, 3, 1)  # in steps
 _LARGEST_LOG = 690.0  # beyond this, x itself is out of float64's range
 
 
@@ -62,7 +63,7 @@ def _compared(definition: Definition, params: Params, role: str, found: Any) -> 
     log_cdf, log_sf = special.log_expit(found["odds"]), special.log_expit(-found["odds"])
     reach = 10 * np.exp(np.minimum(log_cdf, log_sf) - found["density"])
     is_tail, step = role in (*LOWER, *UPPER), _STEP * np.fmin(found["gap"], reach)
-    x = found["argument"] + np.outer([0, -1, 1] if is_tail else [0], step)
+    x = found["argument"] + np.outer(_OFFSETS if is_tail else [0], step)
     values = np.array([params[name] for name in definition.parameters], np.float64)
     written, spread = programs.broadcast(_written, definition, (role,), values, x)
     value, doubt = written[0], _SPREADS * spread[0]
@@ -91,8 +92,10 @@ def _compared(definition: Definition, params: Params, role: str, found: Any) -> 
         return None
     way = -1 if definition.argument(role) == "S" else 1
     slope = way * per_density * np.sign(found["sign"]) * np.exp(found["density"])
-    back, forward = (written[1:] - value) / (x[1:] - x[0])
-    doubt = 10 * abs(forward - back) + _SPREADS * (spread.max(0) + np.spacing(abs(value))) / step
+    # Beside a kink or a cusp, quotients over different steps disagree among themselves.
+    *_, forward = quotients = (written[1:] - value) / (x[1:] - x[0])
+    doubt = 30 * np.ptp(quotients, axis=0)
+    doubt += _SPREADS * (spread.max(0) + np.spacing(abs(value))) / step
     wrong = abs(slope - forward) > _TOLERANCE * abs(forward) + doubt
     wrong &= ~undefined & np.isfinite(slope + ours) & (found["density"] > -_LARGEST_LOG)
     return text(f"the slope of {role}", wrong.argmax(), slope, forward) if wrong.any() else None

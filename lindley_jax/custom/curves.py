@@ -154,7 +154,8 @@ class Curve:
             size = abs(lax.stop_gradient(found[name]) + offset)
             vast = size > AS_GOOD_AS_INFINITE
             if strict and tolerance.value < math.inf:
-                allowed = tolerance.value * jnp.maximum(1, size * jnp.where(vast, 1e5, 1e-3))
+                allowed = jnp.where(vast, 1e5, 1e-3) * tolerance.value * size
+                allowed = jnp.maximum(allowed, tolerance.value)
                 broken |= ~(error(self.outputs[name], values) <= allowed + allowance)
             elif strict:  # only faults that are not themselves rounding's doing
                 broken &= error(self.outputs[name], values) < 1e-3

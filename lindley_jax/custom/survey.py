@@ -99,4 +99,5 @@ def _is_rough(found: Survey, role: str) -> np.ndarray:
     if role in (*LOWER, *UPPER):
         rough |= abs(values["cdf"][:, -1] - values["cdf"][:, 0] - found.masses(role)) > 1e-8 * scale
         rough &= ~(abs(values["cdf"]).min(1) > 2)
-    return rough & ~(values["undefined"] > 0).all(1)
+    # No cut helps a panel in which nothing is known, and there may be no end of them.
+    return rough & ~((values["undefined"] > 0) | np.isnan(values["density"])).all(1)

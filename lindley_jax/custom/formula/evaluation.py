@@ -96,7 +96,8 @@ def error(root: Node, values: Mapping[Node, Array]) -> Array:
         if _may_be_capped(node):
             pull, result = effect * value, known[root.key]
             harmless = jnp.where(pull > 0, result, -result) > AS_GOOD_AS_INFINITE
-            total += jnp.where((value < _CAP) | harmless, 0, abs(pull) * _BEYOND_CAP)
+            harm = jnp.where(abs(pull) < 1e200, abs(pull) * _BEYOND_CAP, jnp.nan)
+            total += jnp.where((value < _CAP) | harmless, 0, harm)
         for i, arg in enumerate(node.args):
             if arg.op not in ("const", "parameter") and _is_sensitive(node, i):
                 slope = _slope(node, i, args, value)
@@ -129,7 +130,7 @@ def _rounded(node: Node, args: list[Any], value: Any) -> Any:
         # Its slope may overflow to 0 at a capped argument, and so hide the cap.
         capped = reduce(or_, (abs(arg) > AS_GOOD_AS_INFINITE for arg in args))
         error = jnp.where(
-            capped, jnp.inf, rounding_of(node.data.run, *args) + abs(value) * ROUNDING
+            capped, jnp.nan, rounding_of(node.data.run, *args) + abs(value) * ROUNDING
         )
         if all(arg.op in ("parameter", "variable") for arg in node.args):
             return error
@@ -141,6 +142,8 @@ def _rounded(node: Node, args: list[Any], value: Any) -> Any:
 
 def _is_sensitive(node: Node, i: int) -> bool:
     """Not a selection to its test. A shape's rounding moves a tail no more than its variable's."""
+    if node.op == "call" and node.data.rounding:
+        return node.args[i].moves or i == len(node.args) - 1
     return i > 0 if node.op == "select" else i == 0 or node.data not in LOG_ODDS.values()
 
 
@@ -162,6 +165,10 @@ def _slope(node: Node, i: int, args: list[Any], value: Any) -> Any:
             return elementary.reciprocal(args[0])
         case "select":
             return jnp.where(_passes(node, args[0]) == (i == 1), 1.0, 0.0)
+    if node.data.rounding:  # a long series, whose derivative would cost several times more
+        step = 1e-6 * (1 + abs(args[i]))
+        moved = node.data.run(*map(jnp.asarray, [*args[:i], args[i] + step, *args[i + 1 :]]))
+        return (moved - value) / step
     return node.data.partial(i).run(*map(jnp.asarray, args))
 
 

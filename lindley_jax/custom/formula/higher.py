@@ -14,6 +14,7 @@ from jax import Array, lax
 
 from ...special import hypergeometric, log_betainc, log_gammainc
 from ...special.elementary import tails
+from ...special.gamma import log_rising
 from ...special.normal import normal_log_odds
 from .functions import Kernel, exp, log, select
 from .nodes import ONE, Node
@@ -97,7 +98,12 @@ def _order(n: Any) -> int:
 
 
 def expn(n: Node, u: Node) -> Node:
-    return _expn_at(_order(n.data if n.op == "const" else None), log(u))
+    order = _order(n.data if n.op == "const" else None)
+    if order < 2:
+        return _expn_at(order, log(u))
+    # By its recurrence, what it lacks of its value at 0 keeps its digits.
+    near = (exp(-u) - u * _expn_at(order - 1, log(u))) / (order - 1)
+    return select("positive", 0.4321 - u, near, _expn_at(order, log(u)))
 
 
 def expi(u: Node) -> Node:
@@ -123,6 +129,12 @@ def _value(found: hypergeometric.Logged) -> Array:
     return jnp.where(found.error < 1e-9, found.sign * jnp.exp(found.log_size), jnp.nan)
 
 
+def _betaln(a: Array, b: Array) -> Array:
+    small, large = jnp.where(a < b, a, b), jnp.where(a < b, b, a)
+    by_gamma = lax.lgamma(a) + lax.lgamma(b) - lax.lgamma(a + b)
+    return jnp.where(large > 1e3, lax.lgamma(small) - log_rising(abs(large), small), by_gamma)
+
+
 def _expi(u: Array) -> Array:
     z = jnp.log(abs(u))
     return jnp.where(u > 0, _value(hypergeometric.expi(z)), -jnp.exp(hypergeometric.log_expn(1, z)))
@@ -132,6 +144,7 @@ REPLACEMENTS: dict[str, Callable[..., Any]] = {
     "igamma": lambda a, u: jnp.exp(log_gammainc(a, u)[0]),
     "igammac": lambda a, u: jnp.exp(log_gammainc(a, u)[1]),
     "regularized_incomplete_beta": lambda a, b, u: jnp.exp(log_betainc(a, b, u)[0]),
+    "betaln": _betaln,
     "log_ndtr": lambda u: tails(normal_log_odds(u)[0])[0],
     "erfcx": lambda u: jnp.exp(_log_erfcx(u)),
     "expn": lambda n, u: jnp.exp(hypergeometric.log_expn(_order(n), jnp.log(u))),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from jax import lax
@@ -38,6 +39,8 @@ def total(a: Node, b: Node) -> Node:
 def _less(a: Node, b: Node) -> Node:
     if (a.low <= -HUGE and a.op == "const") or (b.op == "const" and b.low >= HUGE):
         return ONE
+    if (a.op == "const" and a.low >= HUGE) or (b.op == "const" and b.low <= -HUGE):
+        return ZERO
     return select("positive", b - a, ONE, ZERO)
 
 
@@ -142,6 +145,30 @@ def _gamma(u: Node) -> Node:
     return sign * exp(lgamma(u))
 
 
+def _normal_tail(upper: bool, u: Node) -> Node:
+    is_infinite = u.op == "const" and abs(u.data) >= HUGE
+    return const((u.data > 0) != upper) if is_infinite else share("normal", upper, u)
+
+
+def _by_smaller_tail(low: Node, of_tail: Callable[[Callable[[Node], Node]], Node]) -> Node:
+    """`of_tail` is given Phi less a constant: Phi - 1 if that keeps more digits above `low`."""
+    upper, lower = of_tail(lambda u: -_normal_tail(True, u)), of_tail(partial(_normal_tail, False))
+    return select("positive", low, upper, lower)
+
+
+def _truncnorm_logcdf(u: Node, low: Node, high: Node, centre: Node, scale: Node) -> Node:
+    z = (u - centre) / scale
+    inside = _by_smaller_tail(low, lambda f: log(total(f(z), -f(low)) / total(f(high), -f(low))))
+    return choose(_less(z, high), choose(_less(low, z), inside, const(-HUGE)), ZERO)
+
+
+def _truncnorm_logpdf(u: Node, low: Node, high: Node, centre: Node, scale: Node) -> Node:
+    z = (u - centre) / scale
+    mass = _by_smaller_tail(low, lambda f: log(total(f(high), -f(low))))
+    inside = z * z * -0.5 - log(scale * math.sqrt(2 * math.pi)) - mass
+    return choose(_less(z, low), const(-HUGE), choose(_less(high, z), const(-HUGE), inside))
+
+
 LIBRARY: dict[str, Callable[..., Node]] = {
     "logaddexp": lambda a, b: log(exp(a) + exp(b)),
     "log_ndtr": lambda u: log(share("normal", False, u)),
@@ -159,6 +186,8 @@ LIBRARY: dict[str, Callable[..., Node]] = {
     "hyp2f1": hyp2f1,
     "i0_impl": lambda u: exp(larger(u, -u)) * _i0e(u),
     "i1": lambda u: exp(larger(u, -u)) * _i1e(u),
+    "truncnorm.logcdf": _truncnorm_logcdf,
+    "truncnorm.logpdf": _truncnorm_logpdf,
     "relu": lambda u: larger(u, ZERO),
     "xlogy": lambda a, u: a * log(u),
     "xlog1py": lambda a, u: a * log(total(ONE, u)),
@@ -185,6 +214,10 @@ DOMAINS: dict[str, Callable[..., Node]] = {
     **dict.fromkeys(("igamma", "igammac"), lambda a, u: _negative(a) + _negative(u)),
     "regularized_incomplete_beta": lambda a, b, u: _negative(a) + _negative(b) + _outside_unit(u),
     **dict.fromkeys(("acosh", "arccosh"), lambda u: _negative(total(u, -ONE))),
+    **dict.fromkeys(
+        ("truncnorm.logcdf", "truncnorm.logpdf"),
+        lambda u, low, high, centre, scale: _not(_less(low, high)) + _negative(scale),
+    ),
     "expn": lambda n, u: _negative(u),
     "hyp2f1": lambda a, b, c, u: _negative(total(ONE, -u)),
     "pow": _power_domain,

@@ -150,7 +150,8 @@ def by_cases(
 
     A piece of a formula cancels, and has limits, as the whole does not.
     """
-    if not splits or not (found := breaks(roots)):
+    by_parameters = [node for node in walk(*roots) if node.op == "select" and node.moves]
+    if not splits or not (found := breaks(roots) or by_parameters):
         return smooth(roots, riders)
     first, cases = found[0], []
     for branch in (1, 2):

@@ -94,13 +94,10 @@ class _Tracer:
         def read(var: Any) -> np.ndarray:
             return np.asarray(var.val) if isinstance(var, core.Literal) else known[var]
 
-        pair: list[np.ndarray] = []
+        betalns = written.betalns(jaxpr)
         for eqn in jaxpr.eqns:
-            # betaln is not traced as one call. It opens with a min, and closes with a selection.
-            if _is_of_betaln(eqn, "min"):
-                pair = list(map(read, eqn.invars))
-            if pair and _is_of_betaln(eqn, "_where") and _selects_on_size(eqn, jaxpr):
-                known[eqn.outvars[0]] = self._each("betaln", LIBRARY["betaln"], pair)
+            if pair := betalns.get(id(eqn)):
+                known[eqn.outvars[0]] = self._each("betaln", LIBRARY["betaln"], [*map(read, pair)])
                 continue
             known |= zip(eqn.outvars, self._apply(eqn, list(map(read, eqn.invars))), strict=True)
         return [_symbolic(read(var)) for var in jaxpr.outvars]
@@ -180,18 +177,6 @@ class _Tracer:
                 )
                 result[index] = Traced(kernel(*(item.value for item in inputs)), undefined)
         return results
-
-
-def _is_of_betaln(eqn: Any, name: str) -> bool:
-    if eqn.params.get("name", eqn.primitive.name) != name or not eqn.source_info.traceback:
-        return False
-    return any(frame.file_name.endswith("betaln.py") for frame in eqn.source_info.traceback.frames)
-
-
-def _selects_on_size(eqn: Any, jaxpr: Any) -> bool:
-    """Whether its test is against a constant, and not between the two arguments."""
-    test = next(earlier for earlier in jaxpr.eqns if eqn.invars[0] in earlier.outvars)
-    return isinstance(test.invars[-1], core.Literal)
 
 
 def _rearranged(eqn: Any, args: list[np.ndarray]) -> list[np.ndarray]:

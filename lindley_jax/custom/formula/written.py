@@ -43,14 +43,41 @@ def library_name(eqn: Any) -> str | None:
     """The name of the function that an operation calls, if that is one of JAX's own."""
     debug = getattr(getattr(body_of(eqn), "jaxpr", None), "debug_info", None)
     source = getattr(debug, "func_src_info", None) or ""
-    return (
-        source.partition(" ")[0].lstrip("_") if "jax/_src/" in source.replace("\\", "/") else None
-    )
+    if "jax/_src/" not in source.replace("\\", "/"):
+        return None
+    name = source.partition(" ")[0].lstrip("_")
+    return f"truncnorm.{name}" if "truncnorm.py" in source else name
 
 
 def operands(eqn: Any, args: Sequence[Any]) -> Sequence[Any]:
     """A library function's arguments, without the tables of constants that JAX puts first."""
     return args[eqn.params.get("num_consts", 0) :]
+
+
+def betalns(jaxpr: Any) -> dict[int, Sequence[Any]]:
+    """The arguments of each betaln, by the `id` of its last operation.
+
+    Older JAX does not trace it as one call. It opens with a min, and closes with a selection.
+    """
+    found, pair = {}, None
+    for eqn in jaxpr.eqns:
+        if _is_of_betaln(eqn, "min"):
+            pair = eqn.invars
+        elif pair and _is_of_betaln(eqn, "_where") and _selects_on_size(eqn, jaxpr):
+            found[id(eqn)] = pair
+    return found
+
+
+def _is_of_betaln(eqn: Any, name: str) -> bool:
+    if eqn.params.get("name", eqn.primitive.name) != name or not eqn.source_info.traceback:
+        return False
+    return any(frame.file_name.endswith("betaln.py") for frame in eqn.source_info.traceback.frames)
+
+
+def _selects_on_size(eqn: Any, jaxpr: Any) -> bool:
+    """Whether its test is against a constant, and not between the two arguments."""
+    test = next(earlier for earlier in jaxpr.eqns if eqn.invars[0] in earlier.outvars)
+    return isinstance(test.invars[-1], core.Literal)
 
 
 def run(closed: Any, args: Sequence[Any], noise: Noise | None = None) -> list[Any]:
@@ -62,8 +89,12 @@ def run(closed: Any, args: Sequence[Any], noise: Noise | None = None) -> list[An
     def read(var: Any) -> Any:
         return np.asarray(var.val) if isinstance(var, core.Literal) else known[var]
 
+    pairs = betalns(jaxpr)
     for eqn in jaxpr.eqns:
-        known |= zip(eqn.outvars, apply(eqn, list(map(read, eqn.invars)), noise), strict=True)
+        if pair := pairs.get(id(eqn)):
+            known[eqn.outvars[0]] = REPLACEMENTS["betaln"](*map(read, pair))
+        else:
+            known |= zip(eqn.outvars, apply(eqn, list(map(read, eqn.invars)), noise), strict=True)
     return list(map(read, jaxpr.outvars))
 
 
