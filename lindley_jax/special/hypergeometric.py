@@ -44,6 +44,8 @@ def _series(upper: Sequence[Any], lower: Sequence[Any], x: Array, count: int) ->
     sizes = abs(lax.stop_gradient(terms))
     # The rest is taken to be geometric. One that grows may be anything, unless it has ended.
     rest = sizes[..., -1] / jnp.maximum(1 - abs(lax.stop_gradient(ratios[..., -1])), 1e-30)
+    for b in lower:  # terms that have become small may grow again where b + k passes 0
+        rest += jnp.where(b + count > 1, 0, jnp.inf)
     return terms.sum(-1), _ROUNDING * sizes.sum(-1) + 2 * rest
 
 
@@ -80,9 +82,11 @@ def hyp1f1(a: Array, b: Array, x: Array) -> Logged:
     rest, error = _series((b - a, 1 - a), (), 1 / large, 24)
     (of_a, log_a), (of_b, log_b), (of_gap, log_gap) = map(_reciprocal_gamma, (a, b, b - a))
     scale, neglected = log_a + (a - b) * jnp.log(large), log_gap - a * jnp.log(large) - large
-    error = error * abs(of_a) + abs(of_gap) * jnp.exp(neglected - scale)
+    error = error * abs(of_a) + 10 * abs(of_gap) * jnp.exp(neglected - scale)
     far = _logged((1 + rest) * of_a / of_b, error / abs(of_b), scale - log_b + jnp.maximum(x, 0))
-    is_far = (t > 30) & ((far.error < _ENOUGH) | ((t > _LONG / 2) & (far.error < 1e-9)))
+    # The part that is neglected is near its leading term only if t is well beyond b - a.
+    is_far = (t > 30) & (t > 1.25 * abs(b - a))
+    is_far &= (far.error < _ENOUGH) | ((t > _LONG / 2) & (far.error < 1e-9))
     far = far._replace(error=far.error + _ROUNDING * (abs(log_a) + abs(log_b) + abs(scale)))
     near = _one_plus(*_series((a,), (b,), jnp.where(is_far, 0, t), _LONG), jnp.where(x < 0, x, 0))
     return _either(is_far, far, near)
