@@ -15,17 +15,18 @@ from ..runtime.tuning import jit_unless_hot
 from ..special.sequences import halton
 from .formula.ends import End, settled
 from .formula.evaluation import AS_GOOD_AS_INFINITE, error, evaluate
-from .formula.functions import exp, select
+from .formula.functions import exp, log, select
 from .formula.lowering import Lowering
 from .formula.nodes import HUGE, ONE, ZERO, Node, add, const
 from .formula.primitives import never_negative
-from .formula.simplify import breaks, by_cases, derivative, together
+from .formula.simplify import breaks, by_cases, derivative, summands, together
 from .formula.tracing import Traced
 from .support import Params, Place, Support
 
 LOWER, UPPER = ("logcdf", "cdf"), ("logsf", "cumhazard", "sf")
 DENSITIES = ("logpdf", "pdf")
 _OUTPUTS = ("density", "odds", "slope", "no density", "no odds", "sign", "cdf", "sf", "undefined")
+_LOG_CANCELLED, _LOG_FLAT = -33.0, -14.0  # of a difference and of its slope, relative to its terms
 
 tolerance = jax.make_user_context(5e-7)
 """The most that rounding may have changed a log density or log-odds which is not given as NaN."""
@@ -80,6 +81,20 @@ class Domain:
         return [self.symbols[end] if isinstance(end, str) else const(end) for end in support]
 
 
+def _is_undecided(test: Node, domain: Domain) -> Node:
+    """1 where the two sides of a comparison have cancelled, as 2x and sinh(2x) do for small x.
+
+    Where they merely cross, their slopes still differ, and either branch will do.
+    """
+    if sum(part.moves for part in summands(test)) < 2:
+        return ZERO
+    lowering = domain.lowering()
+    mantissa, scale = lowering.split(test)
+    slope = lowering.size(derivative(test) * domain.x) - scale
+    is_flat = select("positive", _LOG_FLAT - slope, ONE, ZERO)
+    return select("positive", _LOG_CANCELLED - log(mantissa), is_flat, ZERO)
+
+
 class Curve:
     """A rising function and its slope, at a `Place`. Both are NaN where they cannot be trusted.
 
@@ -93,6 +108,9 @@ class Curve:
         self.outputs = dict(zip(_OUTPUTS, found, strict=True))
         tests = dict.fromkeys(node.args[0] for node in breaks(roots))
         self.breaks = [domain.lowering().plain(test) for test in tests]
+        undecided = add(*(_is_undecided(test, domain) for test in tests))
+        for name in ("no density", "no odds"):
+            self.outputs[name] += undecided
         self._programs = cache(lambda *key: jit_unless_hot(lambda inputs: self._run(inputs, *key)))
 
     def _smooth(self, roots: Sequence[Node], riders: Sequence[Node]) -> list[Node]:

@@ -113,10 +113,10 @@ class Checked:
         self.twin = self.value if twin is None else twin
 
     def __lt__(self, other):
-        return self.value < _checked(other).value
+        return (self - other).value < 0
 
     def __gt__(self, other):
-        return self.value > _checked(other).value
+        return (self - other).value > 0
 
     def __neg__(self):
         return Checked(-self.value, -self.twin)

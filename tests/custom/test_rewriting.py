@@ -201,6 +201,7 @@ def test_erfcx_where_jax_gives_0():
         ("while_loop", lambda x, a, b: stats.lomax.logpdf(x, a / 2, scale=1 / b)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*barely identified")
 def test_a_law_with_a_special_function_is_fitted(name, logpdf):
     x = TIMES if name.startswith("hyp") else np.r_[TIMES**3, 0.02]
     fit = lj.fit(defined(**SPECIAL[name][0]), x)

@@ -13,7 +13,7 @@ from scipy import special
 
 from ...runtime import programs
 from ...special import elementary
-from .functions import LARGEST_LOG, Kernel, cos, sin
+from .functions import LARGEST_LOG, Kernel, cos, lgamma, sin
 from .kernels import LOG_ODDS, expm1
 from .nodes import HUGE, Node, walk
 from .written import rounding_of
@@ -135,6 +135,8 @@ def _rounded(node: Node, args: list[Any], value: Any) -> Any:
         if all(arg.op in ("parameter", "variable") for arg in node.args):
             return error
         return jnp.where(jnp.isinf(value), jnp.nan, error)  # it may have been rounded to a pole
+    if node.data == lgamma and node.args[0].op != "parameter":
+        return jnp.where(jnp.isinf(value), jnp.nan, abs(value) * ROUNDING)
     if node.op != "sum" or (len(args) == 2 and all(abs(c) == 1 for c in node.data)):
         return abs(value) * ROUNDING
     return reduce(add, map(abs, reversed(_terms(node, args)))) * ROUNDING

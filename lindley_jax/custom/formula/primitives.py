@@ -115,7 +115,7 @@ RULES: dict[str, Callable[..., Any]] = {
     "atanh": lambda u: (log(u + 1) - log(1 - u)) / 2,
     "erf": lambda u: gauss_area(u) * (2 / math.sqrt(math.pi)),
     "erfc": lambda u: share("normal", True, u * math.sqrt(2)) * 2,
-    "lgamma": lgamma,
+    "lgamma": lambda u: lgamma(u + 1) - log(u) if u.moves and u.sign > 0 else lgamma(u),
     "igamma": _tail("gamma", False),
     "igammac": _tail("gamma", True),
     "regularized_incomplete_beta": _tail("beta", False),
