@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..custom import fault
+from ..custom import fault, misread
 from ..data.lifetimes import Lifetimes
 from ..estimation import recomputed
 from ..inference.own_law import extreme_laws, first_fault
@@ -21,7 +21,10 @@ VOID = 0.05  # of the posterior: if it is no law in more, not even a 95% interva
 
 def trouble(target: Target, sample: Sample, cloud: Cloud) -> str:
     """Empty if there is none."""
-    if wrong := fault(target.family, cloud.values[:, sample.logs.argmax()].tolist()):
+    peak = cloud.values[:, sample.logs.argmax()].tolist()
+    if wrong := misread(target.family, peak, np.exp(target.problem.rows["z"])):
+        return wrong
+    if wrong := fault(target.family, peak):
         return f"Your formula is no law where the posterior lies, so that is void. {wrong}"
     if (lost := target.lost(sample.points, sample.weights)) > _SLIGHT:
         return (

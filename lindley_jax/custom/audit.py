@@ -12,13 +12,14 @@ from jax import Array
 from ..core.family import Family, chain_at, is_custom
 from ..core.properties.calling import audits
 from ..runtime import programs
-from .checks import Fault, fault_at, share_left, share_unreached, trial_table
+from .checks import Fault, fault_at, rewriting_fault, share_left, share_unreached, trial_table
 from .curves import tolerance
 from .definition import Definition, built
 from .support import Params
 from .survey import survey
 
 _MARGIN = 30.0
+_MOST_TIMES = 2000
 
 
 def _definitions(family: Family, values: Sequence[float]) -> list[tuple[Definition, Params]]:
@@ -88,6 +89,23 @@ def usually_short(family: Family, values: Sequence[float]) -> list[str]:
 
     with jax.enable_x64(True):
         return list({law.name: None for law, _ in _definitions(family, values) if is_short(law)})
+
+
+def misread(family: Family, values: Sequence[float], *times: Any) -> str | None:
+    """A message, if at any of these times a rewritten formula is not the one that was typed.
+
+    `fault` makes the same comparison on a grid, which also serves a generator, and a law whose
+    times are rescaled. A long sample is compared at evenly spaced order statistics.
+    """
+    laws = [pair for pair in _definitions(family, values) if pair[0].variable == "x"]
+    if not laws:
+        return None
+    x = np.unique(np.concatenate([np.ravel(column) for column in times]))
+    x = x[(x > 0) & (x < np.inf)]
+    x = x[np.linspace(0, len(x) - 1, min(len(x), _MOST_TIMES)).round().astype(int)]
+    with jax.enable_x64(True):
+        found = next(filter(None, (rewriting_fault(*pair, x) for pair in laws)), None)
+    return f"The likelihood cannot be confirmed at these data. {found.text}." if found else None
 
 
 def short_of_digits(

@@ -61,16 +61,16 @@ def fault_at(definition: Definition, params: Params) -> Fault | None:
     else:
         with np.errstate(all="ignore"):
             fault = next(_faults(definition, params), None)
-    return fault and _located(fault, definition, params)
+    return _located(fault, definition, params) if fault else None
 
 
 def rewriting_fault(definition: Definition, params: Params, times: np.ndarray) -> Fault | None:
     """Where the rewritten functions of x differ from the user's own at these times, if they do."""
-    low, high = definition.support.ends(params)
+    low, high = map(float, definition.support.ends(params))
     times = times[(times > low) & (times < high)]
     w = np.log(times - low) - (np.log(high - times) if high < math.inf else 0)
     fault = next(_rewriting_faults(definition, params, definition.curves.keys() - {"ppf"}, w), None)
-    return fault and _located(fault, definition, params)
+    return _located(fault, definition, params) if fault else None
 
 
 def _rewriting_faults(

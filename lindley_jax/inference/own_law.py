@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..core.family import Family, is_custom
-from ..custom import fault, never_failing, unreached, usually_short
+from ..custom import fault, misread, never_failing, unreached, usually_short
 from ..estimation import fingerprint
 from ..estimation.likelihood import loglik
 from ..estimation.newton import Status
@@ -34,6 +34,9 @@ _DIGITS = (
 
 def if_lawful(fit: Fit, blank: Fit) -> Fit:
     """The fit, unless the user's functions are no law at its estimate."""
+    times = fit.data.lower, fit.data.upper, fit.data.entry
+    if fit.status != "failed" and (wrong := misread(fit.family, [*fit.params.values()], *times)):
+        return replace(blank, message=wrong)
     if fit.interior and fault_of(fit.interior):
         fit = replace(fit, interior=None)
     if wrong := fault_of(fit):

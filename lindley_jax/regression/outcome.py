@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.family import is_custom
+from ..custom import misread
 from ..estimation.coordinates import constrain, slopes
 from ..estimation.newton import Solution, Status
 from ..estimation.walls import extremes, named_ends
@@ -45,6 +46,9 @@ def outcome(
     if inside and own_law.first_fault(blank.family, _own_laws(problem, inside.point)):
         verdict = verdict._replace(interior=None)
     laws = _own_laws(problem, verdict.best.point)
+    times = blank.data.lower, blank.data.upper, blank.data.entry
+    if wrong := next(filter(None, (misread(blank.family, law, *times) for law in laws)), None):
+        return replace(blank, message=wrong)
     if wrong := own_law.first_fault(blank.family, laws):
         inner = replace(blank, message=plain.INTERIOR)
         interior = verdict.interior and _at(

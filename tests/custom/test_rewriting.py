@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import jax.scipy.special as jsp
 import numpy as np
+import pandas as pd
 import pytest
 from jax.scipy.stats import truncnorm
 from numpy.testing import assert_allclose
@@ -106,6 +107,11 @@ def test_a_gamma_tail_is_right_however_deep():
     assert law.logcdf(1e-150) == pytest.approx(-2e150)
     late = defined(cdf=lambda x, a, b: jsp.gammainc(a, jnp.maximum(x - b, 0)))(2, 1)
     assert late.logcdf(0.5) == -math.inf
+
+
+def test_a_constant_beyond_the_range_of_float64_is_kept():
+    law = defined(cdf=lambda x, a, b: jsp.gammainc(1000, (b * x) ** a))(1, 1)
+    assert law.logpdf(990.0) == pytest.approx(stats.gamma.logpdf(990, 1000))
 
 
 @pytest.mark.parametrize("is_early", [jnp.less, jnp.less_equal])
@@ -245,7 +251,22 @@ def test_a_formula_that_is_rewritten_wrongly_is_run_as_written(given, monkeypatc
     assert_allclose(family(2, 3).logpdf(TIMES), stats.lomax.logpdf(TIMES, 2, scale=3), 1e-9)
 
 
-def test_so_is_one_whose_slope_alone_is_wrong():
+def test_one_that_is_wrong_only_at_an_observation_gives_no_result(monkeypatch):
+    """No grid meets so narrow a fault, which `define` therefore passes."""
+    _break_log1p(monkeypatch, lambda u: 1e-16 - (u - 1.3) ** 2)
+    family = defined(logpdf=lambda x, a, b: jnp.log(a) - (a + 1) * jnp.log1p(x))
+    message = r"cannot be confirmed.*logpdf is .* at x=1\.3 as written, but .* as rewritten"
+    with pytest.warns(lj.FitWarning, match=message):
+        assert lj.fit(family, TIMES, fixed={"b": 1}).status == "failed"
+    rows = pd.DataFrame({"time": TIMES, "z": [0, 1] * 4})
+    with pytest.warns(lj.FitWarning, match=message):
+        assert lj.regress(family, None, rows, on={"a": "z"}, fixed={"b": 1}).status == "failed"
+    with pytest.warns(lj.FitWarning, match=message):
+        lj.posterior(family, TIMES, {"a": stats.gamma(2)}, fixed={"b": 1})
+    assert lj.fit(family, TIMES + 0.05, fixed={"b": 1}).status == "converged"
+
+
+def test_a_formula_whose_slope_alone_is_wrong_is_run_as_written():
     def sf(x, a, b):
         return jnp.exp(-a * jnp.sinh(b * x))
 

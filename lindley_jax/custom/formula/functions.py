@@ -13,6 +13,7 @@ from scipy import special
 from .nodes import ANY, HUGE, ONE, ZERO, Node, Range, add, const, factors, from_factors, terms
 
 LARGEST_LOG = 700.0
+_LARGEST_FOLDED = 200.0  # so that a product of three such exponentials is still in range
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,12 @@ def _exp(value: float) -> float:
 
 
 def exp(u: Node) -> Node:
-    if u.op == "const":
+    # A constant such as 1 / gamma(1000) stays in the exponent, or it would be 0.
+    if u.op == "const" and not _LARGEST_FOLDED < abs(u.data) < math.sqrt(HUGE):
         return const(_exp(u.data))
     if u.op == "log" and u.args[0].sign:
         return u.args[0] * u.args[0].sign
-    return Node("exp", (u,), None, (_exp(u.low), _exp(u.high)))
+    return Node("exp", (u,), None, (min(_exp(u.low), HUGE), max(_exp(u.high), 1 / HUGE)))
 
 
 def log(node: Node) -> Node:
