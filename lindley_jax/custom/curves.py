@@ -81,12 +81,14 @@ class Domain:
         return [self.symbols[end] if isinstance(end, str) else const(end) for end in support]
 
 
-def _is_undecided(test: Node, domain: Domain) -> Node:
+def _is_undecided(selection: Node, domain: Domain) -> Node:
     """1 where the two sides of a comparison have cancelled, as 2x and sinh(2x) do for small x.
 
-    Where they merely cross, their slopes still differ, and either branch will do.
+    Where they merely cross, their slopes still differ, and either branch will do. So it will
+    for a maximum or a minimum.
     """
-    if sum(part.moves for part in summands(test)) < 2:
+    test, yes, no = selection.args
+    if yes - no in (test, -test) or sum(part.moves for part in summands(together(test))) < 2:
         return ZERO
     lowering = domain.lowering()
     mantissa, scale = lowering.split(test)
@@ -108,7 +110,7 @@ class Curve:
         self.outputs = dict(zip(_OUTPUTS, found, strict=True))
         tests = dict.fromkeys(node.args[0] for node in breaks(roots))
         self.breaks = [domain.lowering().plain(test) for test in tests]
-        undecided = add(*(_is_undecided(test, domain) for test in tests))
+        undecided = add(*(_is_undecided(node, domain) for node in breaks(roots)))
         for name in ("no density", "no odds"):
             self.outputs[name] += undecided
         self._programs = cache(lambda *key: jit_unless_hot(lambda inputs: self._run(inputs, *key)))

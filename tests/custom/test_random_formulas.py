@@ -122,6 +122,8 @@ def verdict(found, quantity, *place):
     if (truth := exact(quantity, *place)) is None:
         return "unknown", truth
     underflows = math.isinf(found) and truth * np.sign(found) > UNDERFLOW
+    # Logs so large that a factor of e is lost in their rounding cannot tell +0 from -0.
+    underflows |= quantity is log_density and math.isnan(truth) and -math.inf < found < -1e16
     if underflows or agree(truth, found, 1e-6):
         return "right", truth
     # The law is given log x, whose own rounding may matter.

@@ -109,6 +109,14 @@ def test_a_gamma_tail_is_right_however_deep():
     assert late.logcdf(0.5) == -math.inf
 
 
+def test_the_log_of_what_tends_to_infinity_has_no_finite_limit():
+    def cdf(x, a, b):
+        g = 1 - jnp.exp(-a * x)
+        return jsp.erf(b * jnp.log(1 + g / (1 - g)))
+
+    assert defined(cdf=cdf)(2, 1).logsf(5.0) == pytest.approx(math.log(special.erfc(10)))
+
+
 def test_a_constant_beyond_the_range_of_float64_is_kept():
     law = defined(cdf=lambda x, a, b: jsp.gammainc(1000, (b * x) ** a))(1, 1)
     assert law.logpdf(990.0) == pytest.approx(stats.gamma.logpdf(990, 1000))
@@ -258,9 +266,9 @@ def test_one_that_is_wrong_only_at_an_observation_gives_no_result(monkeypatch):
     message = r"cannot be confirmed.*logpdf is .* at x=1\.3 as written, but .* as rewritten"
     with pytest.warns(lj.FitWarning, match=message):
         assert lj.fit(family, TIMES, fixed={"b": 1}).status == "failed"
-    rows = pd.DataFrame({"time": TIMES, "z": [0, 1] * 4})
+    rows = pd.DataFrame({"t": TIMES, "z": [0, 1] * 4})
     with pytest.warns(lj.FitWarning, match=message):
-        assert lj.regress(family, None, rows, on={"a": "z"}, fixed={"b": 1}).status == "failed"
+        assert lj.regress(family, "z", rows, "ph", fixed={"b": 1}, time="t").status == "failed"
     with pytest.warns(lj.FitWarning, match=message):
         lj.posterior(family, TIMES, {"a": stats.gamma(2)}, fixed={"b": 1})
     assert lj.fit(family, TIMES + 0.05, fixed={"b": 1}).status == "converged"
@@ -278,9 +286,10 @@ def test_a_formula_whose_slope_alone_is_wrong_is_run_as_written():
     assert family(2, 1).hazard(1.0) == pytest.approx(2 * math.cosh(1))
 
 
+@pytest.mark.thorough
 def test_a_formula_that_is_run_as_written_is_nan_where_it_loses_its_digits():
     def cdf(x, a, b):  # too long to be rewritten
-        return 1 - jnp.exp(-a * x) * jnp.mean(jnp.exp(-b * x * np.ones(500)))
+        return 1 - jnp.exp(-jnp.mean((a + b) * x * np.ones(401)))
 
     law = lj.define("typed", AB, cdf=cdf)(1, 1)
     assert_allclose(law.cdf(np.array([1e-14, 1e-3])), [math.nan, -math.expm1(-2e-3)], 1e-9)

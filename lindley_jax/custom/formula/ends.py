@@ -106,7 +106,8 @@ class End:
             case "product" if all(a != ZERO or p > 0 for a, p in zip(limits, node.data)) and finite:  # noqa: B905
                 return remade(node, limits)
             case "exp" | "log":
-                return first if first == const(HUGE) else remade(node, limits)
+                grows = first == const(HUGE) or (node.op == "log" and first in INFINITE)
+                return const(HUGE) if grows else remade(node, limits)
             case "share":
                 ends = map(const, SHARE_RANGES[node.data[0]])
                 for top, end in enumerate(ends):

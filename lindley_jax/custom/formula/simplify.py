@@ -139,6 +139,14 @@ def breaks(roots: Sequence[Node]) -> list[Node]:
     return [node for node in walk(*roots) if node.op == "select" and node.args[0].moves]
 
 
+def _has_test_of(node: Node, selection: Node) -> bool:
+    """Whether it is a selection on the same test, or on a positive multiple of it."""
+    if node.op != "select" or node.data != selection.data:
+        return False
+    ratio = node.args[0] / selection.args[0]
+    return ratio.op == "const" and ratio.data > 0
+
+
 def by_cases(
     roots: Sequence[Node],
     riders: Sequence[Node],
@@ -157,9 +165,8 @@ def by_cases(
     for branch in (1, 2):
         new: dict[Node, Node] = {}
         for node in walk(*roots, *riders):
-            same = node.op == "select" and (node.data, node.args[0]) == (first.data, first.args[0])
             args = [new[arg] for arg in node.args]
-            new[node] = args[branch] if same else remade(node, args)
+            new[node] = args[branch] if _has_test_of(node, first) else remade(node, args)
         chosen = [new[root] for root in roots], [new[rider] for rider in riders]
         cases.append(by_cases(*chosen, smooth, test, splits - 1))
     d = test(first.args[0])
