@@ -88,7 +88,8 @@ def _is_undecided(selection: Node, domain: Domain) -> Node:
     for a maximum or a minimum.
     """
     test, yes, no = selection.args
-    if yes - no in (test, -test) or sum(part.moves for part in summands(together(test))) < 2:
+    has_two_sides = sum(part.moves for part in summands(together(test))) > 1
+    if yes - no in (test, -test) or not has_two_sides or breaks([test]):
         return ZERO
     lowering = domain.lowering()
     mantissa, scale = lowering.split(test)

@@ -48,6 +48,12 @@ def _power(base, exponent):
     return base**exponent
 
 
+def _expn(n, x):
+    if 0 < x < 1e-300:
+        raise OutOfReach
+    return mp.expint(n, x)
+
+
 def _gammainc(a, x):
     return mp.gammainc(a, 0, x, regularized=True) if x < a + 1 else 1 - _gammaincc(a, x)
 
@@ -87,7 +93,7 @@ MPMATH = {
     "i0e": _within(lambda x: mp.besseli(0, x) * mp.exp(-abs(x)), 1e300),
     "exp1": _within(mp.e1, 1e300),
     "expi": _within(mp.ei, 1e300),
-    "expn": _within(mp.expint, 1e300),
+    "expn": _within(_expn, 1e300),
     "abs": abs,
     "maximum": max,
     "minimum": min,

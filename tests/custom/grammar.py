@@ -50,7 +50,7 @@ RULES = {
         " (log(1 - p * G) / log(1 - p)); (2 / pi * arctan(H)); tanh(H); erf(H); ndtr(log(H) / K);"
         " (G * (1 - log(G))); where(H < 1, H / 2, 1 - 1 / H / 2); minimum(H, 1); tan(pi / 4 * G);"
         " (1 - nan_to_num((1 - H) ** K)); ((ndtr(H - c) - ndtr(-c)) / ndtr(c)); gammainc(K, H);"
-        " (1 - maximum(1 - c * H, 0) ** (1 / c)); betainc(a, b, G); ((1 - exp(-K * K)) * G)",
+        " (1 - maximum(1 - c * H, 0) ** (1 / c)); betainc(a, b, G); ((1 - exp(-K * b)) * G)",
     ),
 }
 ROLES = {

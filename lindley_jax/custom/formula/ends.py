@@ -103,6 +103,8 @@ class End:
             case "sum" if finite:
                 vanishes = len(limits) > 1 and self.cancel(*summands(node))
                 return ZERO if vanishes else remade(node, limits)
+            case "sum" if len(limits) == 1:
+                return first * math.copysign(1, node.data[0])
             case "product" if all(a != ZERO or p > 0 for a, p in zip(limits, node.data)) and finite:  # noqa: B905
                 return remade(node, limits)
             case "exp" | "log":

@@ -135,7 +135,8 @@ def _rounded(node: Node, args: list[Any], value: Any) -> Any:
         if all(arg.op in ("parameter", "variable") for arg in node.args):
             return error
         return jnp.where(jnp.isinf(value), jnp.nan, error)  # it may have been rounded to a pole
-    if node.data == lgamma and node.args[0].op != "parameter":
+    if (node.op == "log" or node.data == lgamma) and node.args[0].op != "parameter":
+        # It is infinite only because its argument has left the range of float64.
         return jnp.where(jnp.isinf(value), jnp.nan, abs(value) * ROUNDING)
     if node.op != "sum" or (len(args) == 2 and all(abs(c) == 1 for c in node.data)):
         return abs(value) * ROUNDING
@@ -159,7 +160,9 @@ def _slope(node: Node, i: int, args: list[Any], value: Any) -> Any:
             return node.data[i]
         case "product":
             others, p = _factors(node, args), node.data[i]
-            others[i] = 1.0 if p == 1 else p * args[i] ** (p - 1)
+            # A sum that has cancelled to 0 must not hide its error behind a square.
+            base = jnp.where(args[i] == 0, ROUNDING, args[i]) if p > 1 else args[i]
+            others[i] = 1.0 if p == 1 else p * base ** (p - 1)
             return reduce(mul, reversed(others))
         case "exp":
             return value
