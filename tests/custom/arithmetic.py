@@ -23,6 +23,8 @@ def _names(numpy, scipy_special):
 
 JAX = _names(jnp, jsp) | {"pi": math.pi}
 FLOAT64 = _names(np, special) | {"pi": math.pi}
+# SciPy's takes minutes at some large arguments.
+FLOAT64["hyp1f1"] = lambda a, b, x: special.hyp1f1(a, b, x if abs(x) < 1e6 else math.nan)
 
 
 class OutOfReach(Exception):
