@@ -31,7 +31,9 @@ class Logged(NamedTuple):
     error: Array  # a bound on that of `log_size`
 
 
-def _series(upper: Sequence[Any], lower: Sequence[Any], x: Array, count: int) -> tuple[Array, ...]:
+def _series(
+    upper: Sequence[Any], lower: Sequence[Any], x: Array, count: int
+) -> tuple[Array, Array]:
     """pFq(upper; lower; x) less its first term, which is 1; and a bound on the error."""
     k = np.arange(float(count))
     ratios = 1 / (k + 1)

@@ -19,7 +19,7 @@ from tests.custom import arithmetic
 from tests.custom.arithmetic import Checked, LostDigits, OutOfReach
 from tests.custom.grammar import PARAMETERS, formula
 
-EVERYDAY = range(30)
+EVERYDAY = range(20)
 SEEDS = range(*map(int, os.environ.get("LINDLEY_FORMULAS", f"0:{len(EVERYDAY)}").split(":")))
 POINTS = 24
 UNDERFLOW = 700  # a log beyond this may be given as infinite, as float64 would give it

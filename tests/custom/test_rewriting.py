@@ -190,7 +190,12 @@ SPECIAL = {
 }
 
 
-@pytest.mark.parametrize("name", SPECIAL)
+SLOW = ("expi", "hyp1f1", "hyp2f1", "logsumexp", "while_loop")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=pytest.mark.thorough if n in SLOW else ()) for n in SPECIAL]
+)
 def test_a_law_with_a_special_function(name):
     functions, sf = SPECIAL[name]
     family, x = defined(**functions), np.array([1e-3, 0.3, 1, 4])
@@ -274,6 +279,7 @@ def test_one_that_is_wrong_only_at_an_observation_gives_no_result(monkeypatch):
     assert lj.fit(family, TIMES + 0.05, fixed={"b": 1}).status == "converged"
 
 
+@pytest.mark.thorough
 def test_a_formula_whose_slope_alone_is_wrong_is_run_as_written():
     def sf(x, a, b):
         return jnp.exp(-a * jnp.sinh(b * x))

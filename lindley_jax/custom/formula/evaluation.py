@@ -84,6 +84,7 @@ def error(root: Node, values: Mapping[Node, Array]) -> Array:
     known = lax.stop_gradient({node.key: values[node] for node in nodes if node.op != "const"})
     effects: dict[Node, Any] = {root: 1.0}
     total: Any = jnp.zeros(())
+    in_branches = set(walk(*(arg for n in nodes if n.op == "select" for arg in n.args[1:])))
     for node in reversed(nodes):
         if node.op == "const" or node not in effects:
             continue
@@ -92,7 +93,10 @@ def error(root: Node, values: Mapping[Node, Array]) -> Array:
         if node.op not in _EXACT:
             size = _rounded(node, args, value)
             # An exact 0 under a log has an infinite effect, and no error.
-            total += jnp.where((size == 0) | (effect == 0), 0, abs(effect) * size)
+            exact = size == 0
+            if node in in_branches:  # in a branch that is not taken, an error may be NaN
+                exact |= effect == 0
+            total += jnp.where(exact, 0, abs(effect) * size)
         if _may_be_capped(node):
             pull, result = effect * value, known[root.key]
             harmless = jnp.where(pull > 0, result, -result) > AS_GOOD_AS_INFINITE
@@ -119,7 +123,9 @@ def _waves_in_tests(nodes: Sequence[Node]) -> list[Node]:
 def _may_be_capped(node: Node) -> bool:
     if node.op == "variable":
         return not node.data.startswith("log") and node.high > _CAP
-    return (node.op == "exp" or node.data == expm1) and node.args[0].high > LARGEST_LOG
+    return (node.op == "exp" and node.high > _CAP) or (
+        node.data == expm1 and node.args[0].high > LARGEST_LOG
+    )
 
 
 def _rounded(node: Node, args: list[Any], value: Any) -> Any:

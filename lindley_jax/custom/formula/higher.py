@@ -68,7 +68,7 @@ _gauss = _signed(
         -exp(z) * a * b / c * _gauss_at(a + 1, b + 1, c + 1, z) / _gauss_at(a, b, c, z)
     ),
 )
-_ei = _signed("expi", hypergeometric.expi, lambda z: exp(exp(z)) / _ei(z))
+_ei: Callable[..., Node] = _signed("expi", hypergeometric.expi, lambda z: exp(exp(z)) / _ei(z))
 
 
 @cache
@@ -88,7 +88,7 @@ def _expn_at(n: int, z: Node) -> Node:
 
 
 def _order(n: Any) -> int:
-    orders = np.unique(n) if isinstance(n, float | np.ndarray) else ()
+    orders = np.unique(n) if isinstance(n, float | np.ndarray) else np.zeros(0)
     if len(orders) != 1 or orders[0] < 0 or orders[0] % 1:
         raise ValueError(
             "the order of expn must be a fixed whole number. For any other order n, write"

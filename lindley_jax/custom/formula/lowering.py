@@ -144,7 +144,7 @@ class Lowering:
             sizes = [scale + log(m) for m, scale in zip(mantissas, scales, strict=True)]
             return const(mantissas[0].sign), shared + reduce(kernels.logaddexp, sizes)
         top = reduce(kernels.leading, dict.fromkeys(scales))
-        parts = [m * exp(scale - top) for m, scale in zip(mantissas, scales, strict=True)]
+        parts = [m * _small_exp(scale - top) for m, scale in zip(mantissas, scales, strict=True)]
         return add(*parts), shared + top
 
     def _split_log1p(self, node: Node) -> tuple[Node, Node]:
@@ -176,6 +176,12 @@ class Lowering:
         if law == "beta":
             place -= self.size(together(1 - u))
         return kernels.LOG_ODDS[law](place, *map(self.plain, shapes))
+
+
+def _small_exp(u: Node) -> Node:
+    """For an exponent that is hardly above 0, so that no overflow need be looked for."""
+    found = exp(u)
+    return Node("exp", found.args, None, (0.0, 1e3)) if found.op == "exp" else found
 
 
 def _is_linear(node: Node) -> bool:
