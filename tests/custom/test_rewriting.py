@@ -109,6 +109,7 @@ def test_a_gamma_tail_is_right_however_deep():
     assert late.logcdf(0.5) == -math.inf
 
 
+@pytest.mark.thorough
 def test_the_log_of_what_tends_to_infinity_has_no_finite_limit():
     def cdf(x, a, b):
         g = 1 - jnp.exp(-a * x)
@@ -267,8 +268,8 @@ def test_a_formula_that_is_rewritten_wrongly_is_run_as_written(given, monkeypatc
 def test_one_that_is_wrong_only_at_an_observation_gives_no_result(monkeypatch):
     """No grid meets so narrow a fault, which `define` therefore passes."""
     _break_log1p(monkeypatch, lambda u: 1e-16 - (u - 1.3) ** 2)
-    family = defined(logpdf=lambda x, a, b: jnp.log(a) - (a + 1) * jnp.log1p(x))
-    message = r"cannot be confirmed.*logpdf is .* at x=1\.3 as written, but .* as rewritten"
+    family = defined(cumhazard=lambda x, a, b: a * jnp.log1p(x))
+    message = r"cannot be confirmed.*cumhazard is .* at x=1\.3 as written, but .* as rewritten"
     with pytest.warns(lj.FitWarning, match=message):
         assert lj.fit(family, TIMES, fixed={"b": 1}).status == "failed"
     rows = pd.DataFrame({"t": TIMES, "z": [0, 1] * 4})
