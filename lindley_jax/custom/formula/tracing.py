@@ -94,10 +94,11 @@ class _Tracer:
         def read(var: Any) -> np.ndarray:
             return np.asarray(var.val) if isinstance(var, core.Literal) else known[var]
 
-        betalns = written.betalns(jaxpr)
+        calls = written.inlined_calls(jaxpr)
         for eqn in jaxpr.eqns:
-            if pair := betalns.get(id(eqn)):
-                known[eqn.outvars[0]] = self._each("betaln", LIBRARY["betaln"], [*map(read, pair)])
+            if id(eqn) in calls:
+                name, arguments = calls[id(eqn)]
+                known[eqn.outvars[0]] = self._each(name, LIBRARY[name], [*map(read, arguments)])
                 continue
             known |= zip(eqn.outvars, self._apply(eqn, list(map(read, eqn.invars))), strict=True)
         return [_symbolic(read(var)) for var in jaxpr.outvars]

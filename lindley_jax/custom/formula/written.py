@@ -7,6 +7,7 @@ with every result perturbed by a few units in its last place, and the runs are c
 import math
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
+from itertools import pairwise
 from typing import Any
 
 import jax
@@ -54,24 +55,35 @@ def operands(eqn: Any, args: Sequence[Any]) -> Sequence[Any]:
     return args[eqn.params.get("num_consts", 0) :]
 
 
-def betalns(jaxpr: Any) -> dict[int, Sequence[Any]]:
-    """The arguments of each betaln, by the `id` of its last operation.
+def inlined_calls(jaxpr: Any) -> dict[int, tuple[str, Sequence[Any]]]:
+    """The name and arguments of each betaln and ndtr, by the `id` of its last operation.
 
-    Older JAX does not trace it as one call. It opens with a min, and closes with a selection.
+    Older JAX does not trace these as calls. The first runs from a min to a selection, and the
+    second from one product to another, which halves a selection.
     """
-    found, pair = {}, None
-    for eqn in jaxpr.eqns:
-        if _is_of_betaln(eqn, "min"):
-            pair = eqn.invars
-        elif pair and _is_of_betaln(eqn, "_where") and _selects_on_size(eqn, jaxpr):
-            found[id(eqn)] = pair
+    found: dict[int, tuple[str, Sequence[Any]]] = {}
+    args: Sequence[Any] = ()
+    for before, eqn in pairwise([None, *jaxpr.eqns]):
+        if _is_part_of(eqn, "min", "betaln"):
+            args = eqn.invars
+        elif args and _is_part_of(eqn, "_where", "betaln") and _selects_on_size(eqn, jaxpr):
+            found[id(eqn)] = "betaln", args
+        elif _is_part_of(eqn, "mul", "_ndtr"):
+            factor = getattr(eqn.invars[1], "val", None)
+            if factor is not None and math.isclose(factor, math.sqrt(0.5)):
+                args = eqn.invars[:1]
+            elif len(args) == 1 and before and before.primitive.name == "select_n":
+                found[id(eqn)] = "ndtr", args
     return found
 
 
-def _is_of_betaln(eqn: Any, name: str) -> bool:
-    if eqn.params.get("name", eqn.primitive.name) != name or not eqn.source_info.traceback:
+def _is_part_of(eqn: Any, operation: str, function: str) -> bool:
+    if eqn.params.get("name", eqn.primitive.name) != operation or not eqn.source_info.traceback:
         return False
-    return any(frame.file_name.endswith("betaln.py") for frame in eqn.source_info.traceback.frames)
+    return any(
+        frame.function_name == function and "jax/_src/" in frame.file_name.replace("\\", "/")
+        for frame in eqn.source_info.traceback.frames
+    )
 
 
 def _selects_on_size(eqn: Any, jaxpr: Any) -> bool:
@@ -89,10 +101,11 @@ def run(closed: Any, args: Sequence[Any], noise: Noise | None = None) -> list[An
     def read(var: Any) -> Any:
         return np.asarray(var.val) if isinstance(var, core.Literal) else known[var]
 
-    pairs = betalns(jaxpr)
+    calls = inlined_calls(jaxpr)
     for eqn in jaxpr.eqns:
-        if pair := pairs.get(id(eqn)):
-            known[eqn.outvars[0]] = REPLACEMENTS["betaln"](*map(read, pair))
+        name, arguments = calls.get(id(eqn), ("", ()))
+        if name in REPLACEMENTS:
+            known[eqn.outvars[0]] = REPLACEMENTS[name](*map(read, arguments))
         else:
             known |= zip(eqn.outvars, apply(eqn, list(map(read, eqn.invars)), noise), strict=True)
     return list(map(read, jaxpr.outvars))
