@@ -63,7 +63,7 @@ def inlined_calls(jaxpr: Any) -> dict[int, tuple[str, Sequence[Any]]]:
     """
     found: dict[int, tuple[str, Sequence[Any]]] = {}
     args: Sequence[Any] = ()
-    for before, eqn in pairwise([None, *jaxpr.eqns]):
+    for before, eqn in pairwise([*jaxpr.eqns[:1], *jaxpr.eqns]):
         if _is_part_of(eqn, "min", "betaln"):
             args = eqn.invars
         elif args and _is_part_of(eqn, "_where", "betaln") and _selects_on_size(eqn, jaxpr):
@@ -72,7 +72,7 @@ def inlined_calls(jaxpr: Any) -> dict[int, tuple[str, Sequence[Any]]]:
             factor = getattr(eqn.invars[1], "val", None)
             if factor is not None and math.isclose(factor, math.sqrt(0.5)):
                 args = eqn.invars[:1]
-            elif len(args) == 1 and before and before.primitive.name == "select_n":
+            elif len(args) == 1 and before.primitive.name == "select_n":
                 found[id(eqn)] = "ndtr", args
     return found
 
