@@ -51,7 +51,7 @@ def lr_test(null_fit: Fit, full_fit: Fit, *, bootstrap: int = 0, seed: int = 0) 
         )
     if bootstrap and (null_fit.spike or full_fit.spike):
         raise ValueError("one of the fits is a spike, so there is no likelihood ratio to resample")
-    notes = nesting(null_fit.family, values_of(null_fit), full_fit)
+    notes = nesting(null_fit.family, values_of(null_fit), full_fit.family, full_fit)
     notes = [note for note in notes if not (bootstrap and note.endswith(_ROUGH))]
     result = by_chi_square(null_fit, full_fit, df, notes, resampled=bool(bootstrap))
     statistic, notes = result.statistic, list(result.warnings)
@@ -145,10 +145,13 @@ def _resampled(null: Fit, full: Fit, reps: int, seed: int) -> np.ndarray:
     return np.array([value for batch in batches for value in map(statistic, batch.z, batch.failed)])
 
 
-def nesting(null: Family, values: np.ndarray, full_fit: Any) -> list[str]:
-    """Fit the larger model to an ideal sample of the null's law: does it match it, and where?"""
-    full, counted = full_fit.family, observed_ends(full_fit)  # which `degrees` has allowed for
-    held = unconstrain(full, np.array([full_fit.fixed.get(n, np.nan) for n in full.parameters]))
+def nesting(null: Family, values: np.ndarray, full: Family, full_fit: Any = None) -> list[str]:
+    """Fit the larger model to an ideal sample of the null's law: does it match it, and where?
+
+    Its fit or regression, if there is one, says what is fixed, and which ends `degrees` counted.
+    """
+    fixed, counted = ({}, {}) if full_fit is None else (full_fit.fixed, observed_ends(full_fit))
+    held = unconstrain(full, np.array([fixed.get(name, np.nan) for name in full.parameters]))
     rows, loglik = ideal_sample(null, values)
     best = search(Problem(Objective(full), rows, held)).best
     small, large = null.name, full.name

@@ -42,7 +42,7 @@ def _of_families(null: Any, full: Any) -> list[str]:
         return []
     is_fit = isinstance(null, Fit)
     values = values_of(null) if is_fit else constrain(null.family, null.estimate.point)
-    return likelihood_ratio.nesting(null.family, values, full)
+    return likelihood_ratio.nesting(null.family, values, full.family, full)
 
 
 def _of_terms(null: Any, full: Any) -> list[str]:

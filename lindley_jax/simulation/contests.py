@@ -59,7 +59,7 @@ def power(
     notes = []
     with suppress(ValueError):  # a loaded family of the user's may have no code
         at = np.array(design.cases[pair[0]].closest)
-        for note in nesting(small, at, large, np.full(len(large.parameters), np.nan)):
+        for note in nesting(small, at, large):
             notes.append(f"{note}; these are still the rates at which that test rejects")
             warn(notes[-1])
     rows = []

@@ -127,7 +127,7 @@ def test_the_cache(cold, monkeypatch):
     assert cold() > 0
 
 
-@pytest.mark.compiler
+@pytest.mark.thorough
 def test_the_cache_between_processes(compiled, without_jax_cache):
     def run(flags=""):
         process = start(f"{FIT} {flags}")

@@ -177,7 +177,10 @@ def test_fits_agree(both_ways, data):
 
 
 @pytest.mark.compiler
-@pytest.mark.parametrize("censoring", [None, "random:rate=0.3", "type2:failures=30"])
+@pytest.mark.parametrize(
+    "censoring",
+    ["type2:failures=30", *(pytest.param(c, marks=pytest.mark.thorough) for c in (None, 0.3))],
+)
 def test_studies_agree(both_ways, censoring):
     law = lj.define("twice", AB, sf=lambda x, a, b: (1 + b * x**a) * jnp.exp(-b * x**a))
     first, second = both_ways(lambda: lj.simulate(law(2, 1), [40, 150], 50, censoring=censoring))
