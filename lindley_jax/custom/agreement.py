@@ -11,7 +11,7 @@ from scipy import special
 from ..runtime import programs
 from .curves import LOWER, UPPER
 from .definition import Definition
-from .formula.evaluation import error, evaluate
+from .formula.evaluation import AS_GOOD_AS_INFINITE, error, evaluate
 from .formula.written import with_spread
 from .support import Params
 
@@ -47,6 +47,8 @@ def _rewritten(
     roots = {name: curve.outputs[name] for name in ("density", "sign", "odds", "undefined")}
     known = evaluate(list(roots.values()), inputs | params)
     found = {name: known[root] + jnp.zeros_like(w) for name, root in roots.items()}
+    for name in ("density", "odds"):  # such a log stands for infinity, and has no digits to compare
+        found[name] = jnp.where(abs(found[name]) > AS_GOOD_AS_INFINITE, jnp.nan, found[name])
     for name in ("density", "odds") if strict else ():
         allowed = _TOLERANCE / 10 * jnp.maximum(1, 1e-3 * abs(found[name]))
         found[name] = jnp.where(error(roots[name], known) <= allowed, found[name], jnp.nan)

@@ -14,9 +14,9 @@ from ..estimation.newton import Status
 from ..estimation.objectives import Objective
 from ..estimation.walls import named_ends
 from ..runtime.arguments import whole
-from ..search.ideal import UNITS, ideal_sample
+from ..search.ideal import closest, ideal_sample, matches
+from ..search.kinks import on_kink
 from ..search.problem import Problem
-from ..search.verdict import search
 from .doubts import quietly, warn
 from .estimate import require_fit, values_of
 from .fitting import fit as fit_one
@@ -153,9 +153,9 @@ def nesting(null: Family, values: np.ndarray, full: Family, full_fit: Any = None
     fixed, counted = ({}, {}) if full_fit is None else (full_fit.fixed, observed_ends(full_fit))
     held = unconstrain(full, np.array([fixed.get(name, np.nan) for name in full.parameters]))
     rows, loglik = ideal_sample(null, values)
-    best = search(Problem(Objective(full), rows, held)).best
+    best = closest(Problem(Objective(full), rows, held), loglik)
     small, large = null.name, full.name
-    if not best.value + loglik < 1e-9 * UNITS:
+    if not matches(best, loglik):
         return [f"{small} is not known to be nested in {large}, so the p-value may mean nothing"]
     abrupt = [
         f"{name} is an end of the support, and the null's density does not fade there fast enough"
@@ -164,7 +164,8 @@ def nesting(null: Family, values: np.ndarray, full: Family, full_fit: Any = None
         if name not in counted and np.isnan(held[full.parameters.index(name)])
         if _is_abrupt(null, values, way)
     ]
-    if abrupt or best.status == Status.CONVERGED:
+    # A knot that the null does not need leaves a flat top, which is a maximum without curvature.
+    if abrupt or (best.status == Status.CONVERGED and not on_kink(best)):
         return abrupt
     return [
         f"the null ({small}) lies on the boundary of {large}, or where some of its parameters"

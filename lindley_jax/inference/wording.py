@@ -113,7 +113,8 @@ def on_kink(otherwise: str) -> str:
     """In place of what is said of a smooth optimum."""
     return (
         f"{otherwise} It lies on a kink or a step, or on a flat stretch between two, so there are"
-        " no standard errors: use profile or bootstrap intervals."
+        " no standard errors: use profile or bootstrap intervals. Such a likelihood has many local"
+        " maxima, and the search may have missed a higher one."
     )
 
 

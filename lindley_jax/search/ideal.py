@@ -5,6 +5,9 @@ import numpy as np
 from ..core.family import Family
 from ..estimation import pointwise
 from ..estimation.likelihood import Rows
+from ..estimation.newton import Solution
+from .problem import Problem
+from .verdict import search
 
 UNITS = 1e4  # the weight of the whole sample
 
@@ -18,3 +21,19 @@ def ideal_sample(family: Family, values: np.ndarray, depth: int = 24) -> tuple[R
     usable = np.isfinite(density)
     rows = {"weight": weight[usable] * UNITS / weight.sum(), "z": z[usable]}
     return rows, rows["weight"] @ density[usable]
+
+
+def closest(problem: Problem, loglik: float) -> Solution:
+    """The best fit to an ideal sample on which the law itself has this log-likelihood.
+
+    No family can do better than the law. A path to the boundary that seems to has only found
+    where the sample's points end, so an interior optimum that matches the law comes first.
+    """
+    verdict = search(problem)
+    if verdict.interior and matches(verdict.interior, loglik):
+        return verdict.interior
+    return verdict.best
+
+
+def matches(found: Solution, loglik: float) -> bool:
+    return bool(found.value + loglik < 1e-9 * UNITS)

@@ -26,7 +26,7 @@ _LENGTHS = 2.0 ** np.arange(3, -28, -2)  # of a quasi-Newton step, all tried at 
 _DIRECTIONS = 24  # random ones, at each distance
 _BESIDE = 1e-12  # in log time: just to one side of an observation, for a step in the objective
 _STEP = 1e-6  # a change in the objective over that distance is a step
-_SITES = 100  # the observations nearest to a knot, at which it is also tried
+_SITES = 100  # a knot is also tried at so many times near it, and as many across the sample
 _NARROW = 1e6  # a curvature for each unit past which a valley can be mistaken for a pit
 
 
@@ -212,7 +212,8 @@ def _at_other_times(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, np
             sites = unconstrain(problem.family, times[..., None].repeat(k, axis=-1))[..., i]
             gaps = abs(sites[:, 0] - point[i])
         if (gaps < 1e-6).any():
-            sites = sites[np.argsort(gaps)[:_SITES]].ravel()
+            spread = np.linspace(0, len(z) - 1, _SITES).astype(int)
+            sites = sites[np.union1d(np.argsort(gaps)[:_SITES], spread)].ravel()
             sites, knot = sites[np.isfinite(sites)], np.arange(len(point)) == i
             starts.append(np.where(knot, sites[:, None], point))
             hold.append(np.tile(knot, (len(sites), 1)))

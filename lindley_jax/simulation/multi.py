@@ -15,7 +15,7 @@ from ..search.problem import join, take
 from ..search.sketches import sketches
 from ..search.spikes import SPIKE, heights
 from ..search.starts import starts_and_box
-from ..search.verdict import STEPS, decided, followed, worth_following
+from ..search.verdict import STEPS, decided, followed, leaders, stopped_by, worth_following
 from .samples import Batch
 
 PILOTS = 48
@@ -35,7 +35,7 @@ def chosen(pilots: Batch, truth: np.ndarray, box: np.ndarray) -> Starts:
     """The truth, and then whichever candidates win most often where the others do not."""
     if pilots.samples.exact is not None:
         pilots = pilots.only(np.flatnonzero(pilots.samples.exact.any(axis=1)))
-    count, candidates, boxes = len(pilots.samples), [truth[None]], []
+    count, candidates, edges, boxes = len(pilots.samples), [truth[None]], [], []
     if not count:
         return Starts(truth[None], box)
     for i in range(min(_SEARCHED, count)):
@@ -47,6 +47,8 @@ def chosen(pilots: Batch, truth: np.ndarray, box: np.ndarray) -> Starts:
         values = np.minimum(found.value[best], 1e300)
         best = best[(np.diff(values, prepend=-np.inf) > 0.01) & (values < values[0] + 8)][:_OPTIMA]
         candidates += [found.point[best], early[best]]
+        # A path that still climbs at the side of the box may end higher than any optimum in it.
+        edges.append(found.point[leaders(found, stopped_by(own, found), 1)])
         boxes.append(own)
     starts = Starts(np.concatenate(candidates), np.median(boxes, axis=0))
     starts = starts._replace(box=np.where(abs(truth) < 25, starts.box, _both(starts.box, box)))
@@ -62,7 +64,7 @@ def chosen(pilots: Batch, truth: np.ndarray, box: np.ndarray) -> Starts:
         if gains.max() < 0.2:
             break
         picks.append(int(gains.argmax()))
-    return starts._replace(points=starts.points[picks])
+    return starts._replace(points=np.concatenate([starts.points[picks], *edges]))
 
 
 def best_of(batch: Batch, starts: Starts) -> tuple[Solution, np.ndarray]:

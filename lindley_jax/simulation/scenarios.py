@@ -16,9 +16,8 @@ from ..estimation.objectives import Objective
 from ..inference.estimands import Estimand, of_quantity
 from ..inference.quantities import Quantity
 from ..inference.supports import certain_ends
-from ..search.ideal import ideal_sample
+from ..search import ideal
 from ..search.problem import Problem
-from ..search.verdict import search
 
 
 @dataclass(frozen=True)
@@ -104,18 +103,18 @@ def fitted_by(own: Case, model: Family) -> Case:
     if model is own.family:
         return own
 
-    def problem(depth: int) -> Problem:
-        rows = ideal_sample(own.family, np.array(own.closest), depth)[0]
-        return Problem(Objective(model), rows, np.full(len(model.parameters), np.nan))
+    def problem(depth: int) -> tuple[Problem, float]:
+        rows, loglik = ideal.ideal_sample(own.family, np.array(own.closest), depth)
+        return Problem(Objective(model), rows, np.full(len(model.parameters), np.nan)), loglik
 
-    rough = search(problem(24)).best
+    rough = ideal.closest(*problem(24))
     if rough.status == Status.FAILED:
         raise ValueError(
             f"{model.name} cannot be fitted to {Scenario(own.family, own.closest)}: some of those"
             " lifetimes are impossible under it, or beyond float64"
         )
     # If the far tails still move the optimum, the divergence is infinite.
-    point, _, _, (status,), _ = problem(36).solve(rough.point)
+    point, _, _, (status,), _ = problem(36)[0].solve(rough.point)
     attained = rough.status == status == Status.CONVERGED and abs(point - rough.point).max() < 0.01
     # Nor does the ideal sample hold the units that never fail.
     attained &= not cured_share(own.family(*own.closest))

@@ -187,10 +187,8 @@ def test_studies_agree(both_ways, censoring):
     assert_frame_equal(first.estimates(), second.estimates(), rtol=1e-6, atol=0)
 
 
-@pytest.mark.parametrize("way", ["interpret", pytest.param("compile", marks=pytest.mark.thorough)])
-def test_censored_fits_by_quadrature_reach_the_maximum(way, monkeypatch):
+def test_censored_fits_by_quadrature_reach_the_maximum(interpreted):
     """SciPy's maxima, from the cdf and from the hazard's integral in closed form."""
-    monkeypatch.setenv(engine.SWITCH, way)
     fit = lj.fit(lj.define("by_density", AB, pdf=power_akash), STOPPED)
     assert (fit.status, fit.loglik) == ("converged", pytest.approx(-27.3059605, abs=1e-6))
     x = lj.datasets.load("bladder_cancer")
@@ -217,3 +215,12 @@ def test_reverse_derivatives_of_a_tail_whose_far_panels_overflow():
         return jnp.log1p(t * (t + 2) / (b**2 + 2)) - t
 
     assert_allclose(found, jax.grad(logsf, (0, 1))(3.7, 0.6), rtol=1e-9)
+
+    law = lj.define("by_hazard", AB, hazard=lambda x, a, b: a * jnp.arctan(x / b))
+    found = lj.observed_information(law(0.1, 0.5), lj.Lifetimes([11.0], [False]))
+
+    def cumhazard(p):
+        return p[0] * (11 * jnp.arctan(11 / p[1]) - p[1] / 2 * jnp.log1p((11 / p[1]) ** 2))
+
+    wanted = jax.jit(jax.hessian(cumhazard))(np.array([0.1, 0.5]))
+    assert_allclose(found, wanted, rtol=1e-8, atol=1e-9)

@@ -87,3 +87,36 @@ def test_a_regression_on_a_kink_is_that_of_least_absolute_deviations():
     reg = lj.regress(LAPLACE, "u", pd.DataFrame({"u": u, "t": np.exp(z)}), time="t")
     assert (reg.status, reg.loglik) == ("converged", approx(highest(z, least.fun / 31), abs=1e-5))
     assert np.isnan(reg.coef_stderr["u"])
+
+
+_RANGES = dict.fromkeys(("a", "b", "tau"), lj.positive)
+
+
+def _change_point(x, a, b, tau):
+    return jnp.where(x < tau, a * x, a * tau + b * (x - tau))
+
+
+def _change_point_sample(seed, n):
+    q = np.random.default_rng(seed).exponential(size=n)
+    life = np.where(q < 0.5, q, 0.5 + (q - 0.5) / 1.3)
+    return np.minimum(life, 1.5) * 1e6, life < 1.5
+
+
+@pytest.mark.thorough
+def test_a_knot_is_tried_across_the_whole_sample():
+    law = lj.define("change", _RANGES, cumhazard=_change_point)
+    time, failed = _change_point_sample(2, 1500)
+    # Given the knot, each rate is its failures over its exposure.
+    knots = np.outer(np.sort(time[failed])[1:-1], [1 - 1e-12, 1 + 1e-12]).reshape(-1, 1)
+    early, exposure = (failed & (time < knots)).sum(axis=1), np.minimum(time, knots).sum(axis=1)
+    pairs = (early, exposure), (failed.sum() - early, time.sum() - exposure)
+    best = sum(count * (np.log(count / total) - 1) for count, total in pairs).max()
+    assert lj.fit(law, lj.Lifetimes(time, failed)).loglik == pytest.approx(best, abs=1e-4)
+
+
+def test_a_knot_is_not_identified_under_a_null_without_one():
+    law = lj.define("change", _RANGES, cumhazard=_change_point)
+    data = lj.Lifetimes(*_change_point_sample(0, 60))
+    fits = lj.fit("exponential", data), lj.fit(law, data)
+    with pytest.warns(lj.FitWarning, match="not identified"):
+        lj.lr_test(*fits)
