@@ -38,7 +38,7 @@ def test_a_checkpoint(own, checkpoint, study, tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::lindley_jax.FitWarning")
-def test_the_random_streams(own):
+def test_the_random_streams(own, interpreted):
     released, today = json.loads((FOLDER / "streams.txt").read_text()), stored.streams(own)
     for name, draws in released.items():
         np.testing.assert_allclose(today[name], draws, rtol=1e-10, err_msg=name)

@@ -70,7 +70,7 @@ def elementwise(function: Callable[..., Array], *laws: Law, **given: tuple[Any, 
 def _known_ladder(law: Law) -> Ladder:
     """It is half of a property's cost, and a law is seldom asked for only one."""
     if (ladder := _ladders.get(law)) is None:
-        ladder = _ladder(law)
+        ladder = ladder_of(law)
         if not is_traced(ladder):
             _ladders[law] = ladder
     return ladder
@@ -139,7 +139,6 @@ def _nan_unless_valid(domains: tuple[Domain, ...], value: Array, laws: Any, args
 
 _for_arrays = programs.jit(_at_each, static=2, elementwise=True)
 _for_scalars = programs.jit(_one, static=2)
-_ladder = programs.jit(ladder_of)
 _ladders: WeakKeyDictionary[Law, Ladder] = WeakKeyDictionary()
 
 

@@ -13,6 +13,7 @@ from jax import Array, lax
 from ...runtime import programs
 from ...special.elementary import logaddexp, tails
 from ..law import Law
+from ..precision import is_traced
 from .cure import final_tails, may_be_cured, never_ends, uncured
 
 _SIDES = np.array([[-1.0], [1.0]])
@@ -68,7 +69,11 @@ class Ladder(NamedTuple):
 
 
 def ladder_of(law: Law) -> Ladder:
-    law = lax.stop_gradient(law)
+    return _ladder(lax.stop_gradient(law) if is_traced(law) else law)
+
+
+@programs.jit
+def _ladder(law: Law) -> Ladder:
     if not may_be_cured(law):
         return _climbed(law)
     endless = never_ends(law)
