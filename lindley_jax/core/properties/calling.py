@@ -78,7 +78,7 @@ def _known_ladder(law: Law) -> Ladder:
 
 def check_law(law: Law) -> None:
     """Refuse concrete parameters at which there is no law of positive lifetimes."""
-    if is_traced(law) or not may_be_cured(law):
+    if is_traced(law) or not may_be_cured(law) or law in _ladders:  # which has passed before
         return
     columns = np.broadcast_arrays(*map(np.asarray, law._values))
     table = np.stack([column.ravel() for column in columns], axis=1)
