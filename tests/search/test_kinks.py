@@ -114,6 +114,7 @@ def test_a_knot_is_tried_across_the_whole_sample():
     assert lj.fit(law, lj.Lifetimes(time, failed)).loglik == pytest.approx(best, abs=1e-4)
 
 
+@pytest.mark.thorough
 def test_a_knot_is_not_identified_under_a_null_without_one():
     law = lj.define("change", _RANGES, cumhazard=_change_point)
     data = lj.Lifetimes(*_change_point_sample(0, 60))
