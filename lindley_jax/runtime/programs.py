@@ -174,8 +174,8 @@ def broadcast(
 class Mapped:
     """`function(subject, *settings, shared, point)` at each of any number of points.
 
-    When compiled, it takes `together` points side by side. Unless it is `kept`, nothing of it
-    outlives this object: a user's function may read variables that later change.
+    When compiled, it takes `together` points side by side. Unless it is `kept`, each object
+    traces afresh: a user's function may read variables that later change.
     """
 
     def __init__(

@@ -5,18 +5,20 @@ import numpy as np
 from ..estimation.evaluation import by_kind, row_derivatives
 from ..runtime import engine
 from .problem import Problem
+from .starts import DESIGN_SIZES
 
-# By the number of free parameters, roughly: the starts, the steps that each takes, and the steps
-# of the few runs that are then followed along a ridge or towards an edge.
-_USUAL = ((1, 1, 0), (4, 25, 0), (28, 30, 0), (120, 45, 100), (248, 60, 300), (496, 110, 1500))
+# By the number of free parameters, roughly: the steps that each start takes, and the steps of the
+# few runs that are then followed along a ridge or towards an edge.
+_STEPS = ((1, 0), (25, 0), (30, 0), (45, 100), (60, 300), (110, 1500))
 _FEW_ROWS = 256  # past which a sample's nodes or a sketch of it stand in for most steps
 
 
 def way_for(problem: Problem) -> str:
     """For `engine.decided`. All of a search goes one way, from its first trial run on."""
-    if len(problem) >= engine.LARGE:
-        return "compile loops"
-    starts, steps, later = _USUAL[min(int(problem.free.sum()), len(_USUAL) - 1)]
+    if (way := engine.for_sample(len(problem))) != "auto":
+        return way
+    free = min(int(problem.free.sum()), len(DESIGN_SIZES) - 1)
+    starts, (steps, later) = max(DESIGN_SIZES[free], 1), _STEPS[free]
     passes, request = {1: later, starts: steps}, []
     for objective, places in by_kind(problem.objective, problem.rows):
         rows = {name: column[None, places] for name, column in problem.rows.items()}

@@ -15,6 +15,7 @@ from .portions import paired_starts
 from .problem import Problem
 from .roles import roles_of
 
+DESIGN_SIZES = (0, 4, 28, 120, 248, 496)  # space-filling starts, by the number of free parameters
 _RATE_GRID = np.array([0.0, -6, 6, -16, 16, -30, 30])
 _WIDTHS = (2.0, 4.0, 7.0, 12.0)
 _GAPS = np.array([0.3, 0.03, 1.0, 0.1, 0.003, 3.0, 10.0])  # to an end, in spreads of the log times
@@ -101,7 +102,7 @@ def _sub_models(problem: Problem, rate: int | None) -> tuple[np.ndarray, np.ndar
 def _design(problem: Problem, rate: int | None, centre: float, spread: float) -> np.ndarray:
     """A Halton sequence at several widths."""
     roles = roles_of(problem.family)
-    count = (0, 4, 28, 120, 248, 496)[min(5, problem.free.sum())]
+    count = DESIGN_SIZES[min(len(DESIGN_SIZES) - 1, problem.free.sum())]
     count //= 2 if problem.objective.costly else 1
     cube = halton(count, len(roles))
     rng = np.random.default_rng(0)
